@@ -23,6 +23,7 @@ import numpy as np
 from scr_core.analysis.run import prepare
 from scr_core.base.threads import thread_count
 from scr_core.inference.fitting import fit_model
+from scr_core.kernels.shapes import SHAPES
 from scr_core.models.build import build_model
 from scr_core.models.quantities import from_link
 from scr_core.models.starts import starts
@@ -31,7 +32,6 @@ from scr_core.study.file import load_study
 
 CASES = Path(os.environ.get("CASES") or Path(__file__).resolve().parents[2] / "shared" / "cases")
 DEFAULT = ("tigers", "stoats", "hares", "bears", "possums", "lizards", "ovenbirds", "ovenbirds-open")
-SHAPES = {"half_normal": "HN", "exponential": "EX", "hazard_half_normal": "HHN", "hazard_exponential": "HEX"}
 MOVEMENTS = {"constant": "static", "independent": "IND", "walk": "BVN"}
 DETECTORS = {"area": "polygon", "single": "multi"}
 AGREEMENT = 0.01
@@ -126,7 +126,7 @@ def job_for(prepared, model, mine):
         "sex": sex,
         "mask": cells,
         "spacing": mask.cell_area**0.5,
-        "shape": SHAPES[model.detection],
+        "shape": SHAPES[model.detection].secr,
         "formulas": [
             f"{left} {right}".replace("sex", "h2")
             for left, right in (("D", density), (baseline, model.baseline), ("sigma", model.sigma))

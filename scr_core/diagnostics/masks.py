@@ -15,7 +15,6 @@ from scr_core.base.progress import Progress
 from scr_core.diagnostics.pilots import MESSAGE, Need, Pilot, fit_pilot, needs_of
 from scr_core.diagnostics.refit import aligned
 from scr_core.diagnostics.words import length, percent
-from scr_core.kernels.shapes import EXPONENTIAL
 from scr_core.kernels.warm import load_kernels
 from scr_core.readers.habitat import HabitatSources
 from scr_core.study import Study
@@ -134,14 +133,12 @@ class _Chooser:
 
 def _first_choice(chooser: _Chooser, pilots: list[Pilot], spread: float) -> tuple[_Choice, float]:
     """With the least σ, as that of a half-normal range."""
-    buffers = [BUFFER * need.sigma * (2 if need.profile == EXPONENTIAL else 1) for need in chooser.needs]
+    buffers = [BUFFER * need.sigma * (2 if need.profile.pointed else 1) for need in chooser.needs]
     buffers += [] if pilots else [1.5 * BUFFER * spread]
     scale = min((pilot.scale for pilot in pilots), default=spread)
     spacing = CELL * scale
     for pilot in pilots:
-        ranging = (
-            EXPONENTIAL_BUFFER * pilot.sigma if pilot.need.profile == EXPONENTIAL else BUFFER * pilot.scale
-        )
+        ranging = EXPONENTIAL_BUFFER * pilot.sigma if pilot.need.profile.pointed else BUFFER * pilot.scale
         buffers.append(
             min(ranging + min(pilot.step, 3 * pilot.scale), max(WIDEST_BUFFER * scale, ranging / 4))
         )

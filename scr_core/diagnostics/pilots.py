@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from scr_core.base.progress import Progress
 from scr_core.diagnostics.reach import range_radius, sigmas
 from scr_core.diagnostics.refit import Anchor
 from scr_core.inference.ml import maximise
-from scr_core.kernels.shapes import EXPONENTIAL, GAUSSIAN, HAZARD_RATE, SHAPES
+from scr_core.kernels.shapes import GAUSSIAN, SHAPES, Profile, simplest_shape
 from scr_core.models.build import build_model
 from scr_core.models.open import OpenModel
 from scr_core.study import Model, Study
@@ -20,11 +21,6 @@ from scr_core.survey import Habitat, Survey
 
 MESSAGE = "Choosing the buffer and cell size"
 HALF_NORMAL_RADIUS = 2.45
-_STAND_INS: dict[int, Shape] = {
-    GAUSSIAN: "hazard_half_normal",
-    EXPONENTIAL: "hazard_exponential",
-    HAZARD_RATE: "hazard_rate",
-}
 
 
 @dataclass(frozen=True, order=True)
@@ -32,7 +28,7 @@ class Need:
     """All that the choice of mask takes from a model. A value of 0 is not fixed."""
 
     walks: bool = False
-    profile: int = GAUSSIAN
+    profile: Profile = GAUSSIAN
     sigma: float = 0.0
     z: float = 0.0
     step: float = 0.0
@@ -49,7 +45,7 @@ class Need:
             name="pilot",
             kind="jolly_seber" if self.walks else "closed",
             movement="walk" if self.walks else "constant",
-            detection=_STAND_INS[self.profile],
+            detection=cast(Shape, simplest_shape(self.profile)),
             fixed=Fixed(sigma=self.sigma or None, z=self.z or None, movement_sigma=self.step or None),
         )
 

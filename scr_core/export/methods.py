@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from scr_core.export.citations import REFERENCES
+from scr_core.kernels.shapes import SHAPES
 from scr_core.results.headline import caveat, number
 from scr_core.results.records import ModelResult, Results
 from scr_core.study import Model
@@ -19,13 +20,6 @@ _DETECTORS = {
     "multi": "multi-catch traps",
     "single": "single-catch traps, analysed with the multi-catch likelihood",
     "area": "searched areas (Efford 2011)",
-}
-_SHAPES = {
-    "half_normal": "a half-normal detection probability",
-    "exponential": "a negative exponential detection probability",
-    "hazard_rate": "a hazard-rate detection probability",
-    "hazard_half_normal": "a half-normal detection hazard",
-    "hazard_exponential": "a negative exponential detection hazard",
 }
 _KINDS = {
     ("closed", True): "closed spatial capture–recapture model (Borchers and Efford 2008)",
@@ -107,7 +101,7 @@ def _survey(results: Results) -> Iterator[str]:
 
 def _model(result: ModelResult) -> Iterator[str]:
     model = result.model
-    shape = f" with {_SHAPES[model.detection]}" if model.spatial else ""
+    shape = f" with {SHAPES[model.detection].phrase}" if model.spatial else ""
     how = "by maximum likelihood" if model.method == "ml" else "by Markov chain Monte Carlo"
     yield f"Model “{model.name}” was a {_KINDS[model.kind, model.spatial]}{shape}, fitted {how}."
     yield from _formulas(model)

@@ -4,19 +4,13 @@ import re
 from collections.abc import Iterable
 
 from scr_core.base.errors import EstimationError
+from scr_core.kernels.shapes import SHAPES
 from scr_core.models.formula import names_in, parse
 from scr_core.study import Model, Study
 from scr_core.survey import Habitat, Survey
 from scr_core.survey.spread import pooled_spread
 
 SCRIPT = "fit.R"
-_SHAPES = {
-    "half_normal": ("HN", "g0"),
-    "exponential": ("EX", "g0"),
-    "hazard_rate": ("HR", "g0"),
-    "hazard_half_normal": ("HHN", "lambda0"),
-    "hazard_exponential": ("HEX", "lambda0"),
-}
 _DETECTORS = {"single": "multi", "area": "polygon"}
 _MOVEMENTS = {"constant": "static", "independent": "IND", "walk": "BVN"}
 _TERMS = {"t": "t", "b": "b", "bk": "bk", "h2": "h2", "sex": "h2", "session": "session", "trend": "trend"}
@@ -176,7 +170,7 @@ def _call(function: str, **arguments: str) -> str:
 
 
 def _closed(model: Model, survey: Survey, habitat: Habitat, names: dict[str, str]) -> str:
-    shape, baseline = _SHAPES[model.detection]
+    shape, baseline = SHAPES[model.detection].secr, SHAPES[model.detection].baseline
     used, fixed = names_in(model.baseline, model.sigma), model.fixed
     if (
         not model.spatial
@@ -217,7 +211,7 @@ def _closed(model: Model, survey: Survey, habitat: Habitat, names: dict[str, str
 
 
 def _open(model: Model) -> str:
-    shape, baseline = _SHAPES[model.detection]
+    shape, baseline = SHAPES[model.detection].secr, SHAPES[model.detection].baseline
     if (
         (model.spatial and baseline != "lambda0")
         or model.fixed.model_dump(exclude_none=True)

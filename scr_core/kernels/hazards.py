@@ -15,8 +15,7 @@ from scr_core.kernels.layout import (
     Tiles,
     Z,
 )
-from scr_core.kernels.profiles import profile
-from scr_core.kernels.shapes import HAZARD_RATE
+from scr_core.kernels.profiles import has_z, profile
 
 
 @inline
@@ -73,5 +72,5 @@ def add_slopes(gradient: Matrix, rates: Rates, row: int, by_log: Lanes, by_sigma
     link = 1.0 - rates.table[row, BASELINE] if rates.scales_probability else 1.0
     gradient[0, row] += link * total(by_log)
     gradient[1, row] += total(by_sigma)
-    if rates.profile == HAZARD_RATE:
+    if has_z(rates.profile):
         gradient[2, row] += total(by_z)

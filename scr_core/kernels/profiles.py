@@ -5,16 +5,18 @@ import math
 from scr_core.kernels.elementary import at_least, exp, log, saturation
 from scr_core.kernels.jit import inline
 from scr_core.kernels.lanes import Lanes, fill, if_less, sqrt
-from scr_core.kernels.shapes import EXPONENTIAL, GAUSSIAN
+from scr_core.kernels.shapes import EXPONENTIAL, GAUSSIAN, HAZARD_RATE
+
+_GAUSSIAN, _EXPONENTIAL, _HAZARD_RATE = GAUSSIAN.code, EXPONENTIAL.code, HAZARD_RATE.code
 
 
 @inline
 def profile(kind: int, square: Lanes, z: float) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """k, log k, and the slopes of log k on log σ and log z, where `square` is (d/σ)²."""
-    if kind == GAUSSIAN:
+    if kind == _GAUSSIAN:
         log_k = square * -0.5
         return exp(log_k), log_k, square, fill(0.0)
-    if kind == EXPONENTIAL:
+    if kind == _EXPONENTIAL:
         ratio = sqrt(square)
         return exp(0.0 - ratio), 0.0 - ratio, ratio, fill(0.0)
     log_v = log(at_least(square, 1e-200)) * (-0.5 * z)
@@ -28,8 +30,13 @@ def profile(kind: int, square: Lanes, z: float) -> tuple[Lanes, Lanes, Lanes, La
 @inline
 def reach(kind: int, depth: float, z: float) -> float:
     """The (d/σ)² beyond which k, and about the share of its volume left, is under e^-depth."""
-    if kind == GAUSSIAN:
+    if kind == _GAUSSIAN:
         return 2 * depth
-    if kind == EXPONENTIAL:
+    if kind == _EXPONENTIAL:
         return depth * depth
     return math.exp(2 * depth / (z - 2)) if z > 2.1 else math.inf
+
+
+@inline
+def has_z(kind: int) -> bool:
+    return kind == _HAZARD_RATE

@@ -9,7 +9,7 @@ import numpy as np
 from scr_core.base.arrays import Floats, Ints
 from scr_core.base.errors import EstimationError
 from scr_core.kernels.layout import HERE, NAIVE
-from scr_core.kernels.shapes import EXPONENTIAL, SHAPES
+from scr_core.kernels.shapes import SHAPES
 from scr_core.models.classes import LEVELS, Classes
 from scr_core.models.formula import names_in
 from scr_core.models.histories import Responses, Roster
@@ -17,7 +17,6 @@ from scr_core.models.levels import levels_of, slopes_of
 from scr_core.models.observer import Observer
 from scr_core.models.predictor import Coefficients
 from scr_core.models.quantities import Label, Link, Quantities, from_link
-from scr_core.models.ranges import log_home_range
 from scr_core.models.sites import SiteTable
 from scr_core.models.variables import Variable, require_known, session_names, session_variable
 from scr_core.study import Model
@@ -46,7 +45,7 @@ def rough_sigma(survey: Survey, model: Model) -> float:
     if model.fixed.sigma:
         return model.fixed.sigma
     if spread := pooled_spread(survey):
-        return spread / 3**0.5 if SHAPES[model.detection].profile == EXPONENTIAL else spread
+        return spread / SHAPES[model.detection].profile.spread
     raise EstimationError(
         "No animal was detected in two different places within a session, so how far animals range (σ) cannot "
         "be estimated, and nor can density. Survey for longer or with detectors closer together, or fix σ at a "
@@ -73,7 +72,7 @@ class Detection:
         names = names_in(model.baseline, model.sigma)
         self.rough_sigma = rough_sigma(survey, model)
         contextual = [name for name in names if name in ("t", *detector_names(survey))]
-        smooth = 0.5 if self.shape.profile == EXPONENTIAL else 1.0  # Its sharp peak needs finer points.
+        smooth = 0.5 if self.shape.profile.pointed else 1.0
         area_sigma = smooth * self.rough_sigma if survey.detector_type == "area" else None
         responses = Responses("b" in names, "bk" in names)
         self.observers = [
@@ -172,7 +171,7 @@ class Detection:
             z = levels_of(self.survey, [self.z], self.session).values(self.z, Label("z"))
 
             def home_range(thetas: Floats) -> Floats:
-                return log_home_range(self.shape.profile, sigmas.derive(thetas), np.exp(z.derive(thetas)))
+                return self.shape.profile.log_home_range(sigmas.derive(thetas), np.exp(z.derive(thetas)))
 
             parts += [sigmas, *([z] if self.shape.has_z else [])]
             parts.append(Quantities(sigma.labels(Label("home_range_95", unit="km2")), home_range))

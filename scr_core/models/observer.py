@@ -60,7 +60,7 @@ class Observer:
             linear[0] -= 2 * linear[1] + log(2 * pi)
         table, shape = np.empty((self.rate_sets, 6)), self.shape
         rates = Rates(
-            table, shape.profile, shape.baseline == "g0", self.classes, self.states, self.table.contexts
+            table, shape.profile.code, shape.baseline == "g0", self.classes, self.states, self.table.contexts
         )
         fill_rates(linear, self._log_effort, rates)
         return rates

@@ -8,6 +8,7 @@ import numpy as np
 from scr_core.base.arrays import Floats
 from scr_core.base.charts import Chart, Series
 from scr_core.inference.fit import Fit
+from scr_core.kernels.shapes import GAUSSIAN
 from scr_core.models.levels import levels_of
 from scr_core.models.likelihood import Likelihood
 from scr_core.models.predictor import Predictor
@@ -42,7 +43,9 @@ def detection_curve(model: Likelihood, fit: Fit) -> Chart:
     levels = levels_of(model.survey, predictors, detection.session, detection.used)
     matrices = [levels.matrix(predictor)[:MOST_CURVES] for predictor in predictors]
     sigmas = np.exp(detection.sigma.values(fit.coefficients, matrices[1]))
-    farthest = min(sigmas.max(), 20 * detection.rough_sigma) * (3.5 if detection.shape.profile == 0 else 5)
+    farthest = min(sigmas.max(), 20 * detection.rough_sigma) * (
+        3.5 if detection.shape.profile == GAUSSIAN else 5
+    )
     distance, series = np.linspace(0, farthest, POINTS), []
     for index, key in enumerate(levels.keys[:MOST_CURVES]):
 

@@ -50,7 +50,7 @@ def test_arithmetic_is_compiled_to_vector_instructions():
 
 @pytest.mark.parametrize("name", ["half_normal", "exponential", "hazard_rate"])
 def test_compiled_profiles_are_the_plain_ones(name):
-    kind, ratio = SHAPES[name].profile, np.linspace(0, 20, 640)
+    kind, ratio = SHAPES[name].profile.code, np.linspace(0, 20, 640)
     compiled = lanewise(numba.njit(lambda square: profile(kind, square, 3.5)[0]), ratio**2)
     np.testing.assert_allclose(compiled, SHAPES[name].curve(ratio, 1, 1, 3.5), rtol=1e-11)
     limit = numba.njit(lambda: reach(kind, 18.0, 3.5))() ** 0.5

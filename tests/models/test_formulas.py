@@ -1,4 +1,5 @@
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 from scr_core.base.errors import EstimationError
 from scr_core.kernels.shapes import HAZARD_RATE, SHAPES
 from scr_core.models.formula import parse
-from scr_core.models.ranges import log_home_range
+from scr_core.study.model import Shape
 from scr_core.survey import Habitat
 from tests.models.surveys import ragged_habitat, random_survey, somewhere
 
@@ -127,10 +128,14 @@ def test_the_home_range_holds_95_percent_of_detections(name):
     radius = np.geomspace(1e-3, 1e8, 400_000)
     inside = np.cumsum(SHAPES[name].curve(radius, 1, 300, 4) * radius**2)
     area = np.pi * radius[np.searchsorted(inside, 0.95 * inside[-1])] ** 2 / 1e6
-    assert np.exp(log_home_range(SHAPES[name].profile, np.log([300]), np.array([4.0]))) == pytest.approx(
+    assert np.exp(SHAPES[name].profile.log_home_range(np.log([300]), np.array([4.0]))) == pytest.approx(
         area, rel=1e-3
     )
 
 
 def test_a_hazard_rate_with_too_long_a_tail_has_no_home_range():
-    assert np.isnan(log_home_range(HAZARD_RATE, np.zeros(1), np.array([1.9])))
+    assert np.isnan(HAZARD_RATE.log_home_range(np.zeros(1), np.array([1.9])))
+
+
+def test_a_study_can_name_every_shape_and_no_other():
+    assert set(get_args(Shape)) == set(SHAPES)

@@ -13,7 +13,6 @@ from scr_core.models.likelihood import Likelihood
 from scr_core.models.open import OpenModel
 from scr_core.models.predictor import Predictor
 from scr_core.models.quantities import Link, to_link
-from scr_core.models.ranges import log_home_range
 from scr_core.study.bayes import Prior
 
 Z95 = 1.959963984540054
@@ -48,7 +47,7 @@ def marginal_of(prior: Prior, link: Link) -> Marginal:
 
 def _from_home_range(model: Likelihood, prior: Prior) -> Marginal:
     shape, z = model.detection.shape, model.model.fixed.z
-    at_unit_sigma = float(log_home_range(shape.profile, np.zeros(1), np.array([z or 0.0]))[0])
+    at_unit_sigma = float(shape.profile.log_home_range(np.zeros(1), np.array([z or 0.0]))[0])
     if not isfinite(at_unit_sigma):
         raise EstimationError(
             "With the hazard-rate shape, the size of a home range does not settle σ unless z is fixed above 2. "

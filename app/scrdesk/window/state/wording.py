@@ -4,6 +4,7 @@ import calendar
 import re
 from typing import Any
 
+from scr_core.kernels import shapes
 from scr_core.study import Study
 
 DETECTOR_TYPES = {
@@ -36,13 +37,7 @@ KINDS = {
 }
 METHODS = {"ml": "Maximum likelihood", "bayes": "Bayesian"}
 DISTRIBUTIONS = {"poisson": "A sample of the landscape (Poisson)", "binomial": "A fixed number (binomial)"}
-SHAPES = {
-    "hazard_half_normal": "Bell curve (hazard half-normal)",
-    "half_normal": "Bell curve (half-normal)",
-    "hazard_exponential": "Long tail (hazard exponential)",
-    "exponential": "Long tail (exponential)",
-    "hazard_rate": "Flat top, long tail (hazard rate)",
-}
+SHAPES = {name: shape.label for name, shape in shapes.SHAPES.items()}
 MOVEMENTS = {
     "constant": "Stay where they are",
     "walk": "Shift a little (random walk)",
