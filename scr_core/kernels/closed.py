@@ -3,14 +3,17 @@
 import math
 from typing import NamedTuple
 
-from scr_core.kernels.elementary import add_to, at_least, exp
+from scr_core.kernels.elementary import add_to, exp
 from scr_core.kernels.exposure import DEPTH
 from scr_core.kernels.hazards import rate_set
 from scr_core.kernels.histories import NEGLIGIBLE, Scene, Slopes, add_history_slopes, history_log
-from scr_core.kernels.jit import Cube, Indices, Matrix, Vector, inline, kernel
+from scr_core.kernels.jit import Cube, Indices, Matrix, Vector, inline, kernel, piece
 from scr_core.kernels.lanes import LANES, fill, largest, load, store, total
-from scr_core.kernels.layout import EAST, INVERSE_VARIANCE, LOG_PEAK, NORTH, NOWHERE, SOUTH, WEST, Z
+from scr_core.kernels.layout import INVERSE_VARIANCE, LOG_PEAK, NOWHERE, Z
+from scr_core.kernels.nearby import gaps
 from scr_core.kernels.profiles import profile
+
+LOG_NEGLIGIBLE = math.log(NEGLIGIBLE)
 
 
 class Prior(NamedTuple):
@@ -53,10 +56,7 @@ def _fill_ceiling(scene: Scene, history: int, kind: int, ceiling: Vector) -> int
         for detection in range(histories.start[history], histories.start[history + 1]):
             site = histories.site[detection]
             row = rate_set(rates, sites, kind, histories.state[detection], site)
-            x, y = sites.x[site], sites.y[site]
-            dx = at_least(at_least(load(tiles.box[WEST], block) - x, x - load(tiles.box[EAST], block)), 0.0)
-            dy = at_least(at_least(load(tiles.box[SOUTH], block) - y, y - load(tiles.box[NORTH], block)), 0.0)
-            square = (dx * dx + dy * dy) * rates.table[row, INVERSE_VARIANCE]
+            square = gaps(tiles, block, sites.x[site], sites.y[site]) * rates.table[row, INVERSE_VARIANCE]
             log_k = profile(rates.profile, square, rates.table[row, Z])[1]
             bound += (log_k + rates.table[row, LOG_PEAK]) * histories.repeats[detection]
         store(ceiling, block, bound)
@@ -92,6 +92,24 @@ def _visit(scene: Scene, prior: Prior, history: int, scratch: Scratch) -> tuple[
     return visits, best
 
 
+@piece
+def weigh(scene: Scene, prior: Prior, history: int, scratch: Scratch) -> tuple[float, int, float]:
+    """A history's log-likelihood, the number of tiles that matter to it, and the sum of their values.
+
+    Those come first in `scratch`, with values in proportion to the posterior.
+    """
+    visits, best = _visit(scene, prior, history, scratch)
+    kept, summed = 0, fill(0.0)
+    for visit in range(visits):
+        if scratch.peak[visit] > best + LOG_NEGLIGIBLE:
+            value = exp(load(scratch.values, visit) - best)
+            store(scratch.values, kept, value)
+            scratch.visited[kept] = scratch.visited[visit]
+            kept += 1
+            summed += value
+    return best + math.log(total(summed)), kept, total(summed)
+
+
 @kernel
 def sum_histories(
     scene: Scene, prior: Prior, first: int, last: int, scratch: Scratch, posterior: Posterior, slopes: Slopes
@@ -99,20 +117,11 @@ def sum_histories(
     """For histories `first` to `last`. The posterior and slopes are skipped if their arrays are empty."""
     tiles = len(scene.tiles.x) // LANES
     for history in range(first, last):
-        visits, best = _visit(scene, prior, history, scratch)
-        floor, summed = best + math.log(NEGLIGIBLE), fill(0.0)
-        for visit in range(visits):
-            if scratch.peak[visit] > floor:
-                value = exp(load(scratch.values, visit) - best)
-                store(scratch.values, visit, value)
-                summed += value
-        posterior.log_total[history] = best + math.log(total(summed))
+        posterior.log_total[history], visits, summed = weigh(scene, prior, history, scratch)
         if posterior.by_cell.size == 0:
             continue
-        scale = 1 / total(summed)
+        scale = 1 / summed
         for visit in range(visits):
-            if scratch.peak[visit] <= floor:
-                continue
             kind, tile = scratch.visited[visit] // tiles, scratch.visited[visit] % tiles
             weight = load(scratch.values, visit) * scale
             add_to(posterior.by_cell[kind], tile, weight)

@@ -1,20 +1,52 @@
-"""exp and log for `Lanes`, as polynomials. Each has a relative error under 1e-12."""
+"""exp, log and their kin for `Lanes`, as polynomials. Each has a relative error under 1e-12."""
 
 import math
 
+from numpy.polynomial import Chebyshev, Polynomial
+
 from scr_core.kernels.jit import Vector, inline
-from scr_core.kernels.lanes import Lanes, exponent, if_less, load, low_bits_as_exponent, mantissa, store
+from scr_core.kernels.lanes import (
+    LANES,
+    Lanes,
+    exponent,
+    if_less,
+    load,
+    low_bits_as_exponent,
+    mantissa,
+    polynomial,
+    store,
+    where_less,
+)
 
 LOG_2 = math.log(2)
 EXP_FLOOR = -300.0
 """Smaller arguments count as this, so that no product of two results is subnormal, which is slow."""
+SMALL, TINY = 1 / 4, 1 / 256
+"""Most tiles are far from most detectors. A chance or hazard under these needs only a short polynomial."""
 _ROUNDER = 1.5 * 2.0**52 + 1023
 """Adding this rounds to a whole number, and leaves that number's biased exponent in the lowest bits."""
+
+
+def _economised(taylor: list[float], low: float, high: float, degree: int) -> tuple[float, ...]:
+    """A long series that starts with 1, as a polynomial that does too and is near the best on an interval."""
+    rest = Polynomial(taylor[1:]).convert((low, high), Chebyshev).cutdeg(degree - 1)
+    return 1.0, *map(float, rest.convert(kind=Polynomial).coef)
+
+
+_EXPM1_RATIO = _economised([1 / math.factorial(k + 1) for k in range(14)], -LOG_2 / 2, LOG_2 / 2, 8)
+_SMALL_HAZARD_RATIO = _economised([1 / (k + 1) for k in range(24)], 0.0, SMALL, 10)
+_TINY_HAZARD_RATIO = _economised([1 / (k + 1) for k in range(8)], 0.0, TINY, 4)
+_ATANH_RATIO = tuple(2 / (2 * k + 1) for k in range(8))
 
 
 @inline
 def at_least(value: Lanes, floor: Lanes) -> Lanes:
     return if_less(floor, value, value, floor)
+
+
+@inline
+def all_under(value: Lanes, limit: float) -> bool:
+    return where_less(value, limit) == (1 << LANES) - 1
 
 
 @inline
@@ -28,9 +60,7 @@ def _reduce(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     x = at_least(x, EXP_FLOOR)
     shifted = x * (1 / LOG_2) + _ROUNDER
     r = x - (shifted - _ROUNDER) * LOG_2
-    tail = 1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800))))
-    series = 1.0 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * tail))))
-    return low_bits_as_exponent(shifted), r, series
+    return low_bits_as_exponent(shifted), r, polynomial(r, _EXPM1_RATIO)
 
 
 @inline
@@ -43,6 +73,8 @@ def exp(x: Lanes) -> Lanes:
 @inline
 def saturation(x: Lanes) -> Lanes:
     """(1 - e^-x)/x, which is 1 at 0: a probability of detection over its hazard x."""
+    if all_under(x, SMALL):
+        return polynomial(0.0 - x, _EXPM1_RATIO)
     power, r, series = _reduce(0.0 - x)
     return if_less(power, 1.0, (1.0 - power * (1.0 + r * series)) / x, series)
 
@@ -52,8 +84,23 @@ def log(x: Lanes) -> Lanes:
     """For x above 0."""
     m = mantissa(x)
     s = (m - 1.0) / (m + 1.0)
-    q = s * s
-    series = 2.0 + q * (
-        2 / 3 + q * (2 / 5 + q * (2 / 7 + q * (2 / 9 + q * (2 / 11 + q * (2 / 13 + q * (2 / 15))))))
-    )
-    return exponent(x) * LOG_2 + s * series
+    return exponent(x) * LOG_2 + s * polynomial(s * s, _ATANH_RATIO)
+
+
+@inline
+def hazard_of(chance: Lanes) -> Lanes:
+    """-log(1 - p), for p under 1."""
+    if all_under(chance, TINY):
+        return chance * polynomial(chance, _TINY_HAZARD_RATIO)
+    if all_under(chance, SMALL):
+        return chance * polynomial(chance, _SMALL_HAZARD_RATIO)
+    escape = 1.0 - chance
+    return (chance - (1.0 - escape)) - log(
+        escape
+    )  # The first term restores what rounding took from a tiny p.
+
+
+@inline
+def hazard_over(chance: Lanes) -> Lanes:
+    """-log(1 - p)/p, for p between 0 and 1."""
+    return polynomial(chance, _SMALL_HAZARD_RATIO) if all_under(chance, SMALL) else hazard_of(chance) / chance

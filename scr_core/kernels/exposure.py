@@ -3,9 +3,9 @@
 import math
 
 from scr_core.kernels.elementary import add_to
-from scr_core.kernels.hazards import add_slopes, curve, gap, hazard, hazard_slope, rate_set
+from scr_core.kernels.hazards import add_slopes, curve, hazard, hazard_slope, rate_set
 from scr_core.kernels.jit import Matrix, kernel
-from scr_core.kernels.lanes import LANES, fill, load
+from scr_core.kernels.lanes import fill, load
 from scr_core.kernels.layout import (
     BASELINE,
     INVERSE_VARIANCE,
@@ -17,6 +17,7 @@ from scr_core.kernels.layout import (
     Tiles,
     Z,
 )
+from scr_core.kernels.nearby import blocks_of, next_tile, tiles_near
 from scr_core.kernels.profiles import reach
 
 DEPTH = 18.0
@@ -56,13 +57,10 @@ def add_fields(tiles: Tiles, sites: Sites, rates: Rates, first: int, last: int, 
                 continue
             x, y = sites.x[site], sites.y[site]
             row = rate_set(rates, sites, variant // sites.levels, variant % sites.levels, site)
-            limit = rates.table[row, REACH]
-            for block in range(first // LANES, (last + LANES - 1) // LANES):
-                if gap(tiles.block_box, block, x, y) > limit:
-                    continue
-                for tile in range(max(first, block * LANES), min(last, (block + 1) * LANES)):
-                    if gap(tiles.box, tile, x, y) > limit:
-                        continue
+            for block in blocks_of(first, last):
+                near = tiles_near(tiles, block, x, y, rates.table[row, REACH], first, last)
+                while near:
+                    tile, near = next_tile(block, near)
                     rate = hazard(rates, curve(tiles, tile, x, y, rates, row)[0])
                     for entry in range(start, stop):
                         add_to(
@@ -82,14 +80,11 @@ def add_field_gradient(
                 continue
             x, y = sites.x[site], sites.y[site]
             row = rate_set(rates, sites, variant // sites.levels, variant % sites.levels, site)
-            limit = rates.table[row, REACH]
             sum_log, sum_sigma, sum_z = fill(0.0), fill(0.0), fill(0.0)
-            for block in range(first // LANES, (last + LANES - 1) // LANES):
-                if gap(tiles.block_box, block, x, y) > limit:
-                    continue
-                for tile in range(max(first, block * LANES), min(last, (block + 1) * LANES)):
-                    if gap(tiles.box, tile, x, y) > limit:
-                        continue
+            for block in blocks_of(first, last):
+                near = tiles_near(tiles, block, x, y, rates.table[row, REACH], first, last)
+                while near:
+                    tile, near = next_tile(block, near)
                     value, _, by_sigma, by_z = curve(tiles, tile, x, y, rates, row)
                     weight = fill(0.0)
                     for entry in range(start, stop):

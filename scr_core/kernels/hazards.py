@@ -1,15 +1,11 @@
 """The hazard of detection at one site, for one tile of cells."""
 
-from scr_core.kernels.elementary import log
+from scr_core.kernels.elementary import hazard_of, hazard_over
 from scr_core.kernels.jit import Matrix, inline
 from scr_core.kernels.lanes import Lanes, fill, load, total
 from scr_core.kernels.layout import (
     BASELINE,
-    EAST,
     INVERSE_VARIANCE,
-    NORTH,
-    SOUTH,
-    WEST,
     Rates,
     Sites,
     Tiles,
@@ -22,14 +18,6 @@ from scr_core.kernels.profiles import has_z, profile
 def rate_set(rates: Rates, sites: Sites, kind: int, state: int, site: int) -> int:
     """The row of `rates.table` for an animal of class `kind`."""
     return (kind * rates.states + state) * rates.contexts + sites.context[site]
-
-
-@inline
-def gap(box: Matrix, index: int, x: float, y: float) -> float:
-    """The squared distance from a point to a box."""
-    dx = max(box[WEST, index] - x, x - box[EAST, index], 0.0)
-    dy = max(box[SOUTH, index] - y, y - box[NORTH, index], 0.0)
-    return dx * dx + dy * dy
 
 
 @inline
@@ -46,12 +34,7 @@ def curve(
 @inline
 def hazard(rates: Rates, value: Lanes) -> Lanes:
     """From the curve's value."""
-    if not rates.scales_probability:
-        return value
-    escape = 1.0 - value
-    return (value - (1.0 - escape)) - log(
-        escape
-    )  # The first term restores what rounding took from a tiny value.
+    return hazard_of(value) if rates.scales_probability else value
 
 
 @inline
@@ -63,7 +46,7 @@ def hazard_slope(rates: Rates, value: Lanes) -> Lanes:
 @inline
 def hazard_ratio(rates: Rates, value: Lanes) -> Lanes:
     """The hazard over the curve's value."""
-    return hazard(rates, value) / value if rates.scales_probability else fill(1.0)
+    return hazard_over(value) if rates.scales_probability else fill(1.0)
 
 
 @inline

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from scr_core.kernels.elementary import add_to, log, saturation
 from scr_core.kernels.hazards import add_slopes, curve, hazard, hazard_ratio, hazard_slope, rate_set
 from scr_core.kernels.jit import Indices, Matrix, inline, kernel, piece
-from scr_core.kernels.lanes import LANES, Lanes, fill, if_less, largest, load, store
+from scr_core.kernels.lanes import LANES, Lanes, fill, if_less, largest, load
 from scr_core.kernels.layout import (
     COUNT,
     HERE,
@@ -106,19 +106,28 @@ def history_log(scene: Scene, history: int, kind: int, tile: int) -> Lanes:
     for detection in range(histories.start[history], histories.start[history + 1]):
         site, repeats = histories.site[detection], histories.repeats[detection]
         row = rate_set(rates, sites, kind, histories.state[detection], site)
-        value, term, _, _ = curve(tiles, tile, sites.x[site], sites.y[site], rates, row)
+        x, y, effort = sites.x[site], sites.y[site], histories.effort[detection]
+        if (
+            histories.detector_kind == COUNT and not rates.scales_probability
+        ):  # The commonest cases are simplest.
+            result += (curve(tiles, tile, x, y, rates, row)[1] + rates.table[row, LOG_BASELINE]) * repeats
+            continue
+        value, log_k, _, _ = curve(tiles, tile, x, y, rates, row)
+        term = log_k + rates.table[row, LOG_BASELINE]
+        if histories.detector_kind == PROXIMITY and rates.scales_probability and effort == 1:
+            result += (term + hazard(rates, value)) * repeats
+            continue
         factor = hazard_ratio(rates, value)
         if histories.detector_kind != COUNT:
-            if histories.detector_kind == MULTI:
-                summed = _rivals(scene, kind, detection, tile)
-            else:
-                summed = value * factor * histories.effort[detection]
+            multi = histories.detector_kind == MULTI
+            summed = _rivals(scene, kind, detection, tile) if multi else value * factor * effort
             factor *= saturation(summed)
             term += summed
-        result += (term + rates.table[row, LOG_BASELINE]) * repeats
-        if repeats == 1 and factors < FACTORS_PER_LOG:
-            product *= factor
-            factors += 1
+        result += term * repeats
+        if factors + repeats <= FACTORS_PER_LOG:
+            factors += int(repeats)
+            for _ in range(int(repeats)):
+                product *= factor
         else:
             result += log(factor) * repeats
     return result + log(product) if factors else result
@@ -160,18 +169,20 @@ def add_history_slopes(
 
 
 @kernel
-def fill_history_logs(scene: Scene, chosen: Indices, kind: int, logs: Matrix) -> None:
-    """Fill `logs` (chosen histories, cells) for one class."""
+def add_history_logs(scene: Scene, chosen: Indices, kind: int, rows: Indices, logs: Matrix) -> None:
+    """Add each chosen history, for one class, to its row of `logs` (animals, cells)."""
     for index in range(len(chosen)):
         for tile in range(logs.shape[1] // LANES):
-            store(logs[index], tile, history_log(scene, chosen[index], kind, tile))
+            add_to(logs[rows[index]], tile, history_log(scene, chosen[index], kind, tile))
 
 
 @kernel
-def add_history_gradient(scene: Scene, chosen: Indices, kind: int, weights: Matrix, slopes: Slopes) -> None:
+def add_history_gradient(
+    scene: Scene, chosen: Indices, kind: int, rows: Indices, weights: Matrix, slopes: Slopes
+) -> None:
     """Add the gradient of the sum of `weights` × `logs`. The weights are probabilities, all of one sign."""
     for index in range(len(chosen)):
         for tile in range(weights.shape[1] // LANES):
-            weight = load(weights[index], tile)
+            weight = load(weights[rows[index]], tile)
             if largest(weight * weight) > NEGLIGIBLE**2:
                 add_history_slopes(scene, chosen[index], kind, tile, weight, slopes)

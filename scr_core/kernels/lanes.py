@@ -20,6 +20,8 @@ Lanes = Any
 
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
+_FUSE = ("contract",)
+"""Allows a fused multiply-add."""
 _ONE_BITS, _ROOT_HALF_BITS, _TWO_52_BITS = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, 0x4330000000000000
 
 
@@ -41,16 +43,17 @@ def _all(vector: Any, value: float) -> Any:
     return ir.Constant(vector, [value] * LANES)
 
 
+def _spread(builder: Any, number: Any) -> Any:
+    first = builder.insert_element(_all(_FLOATS, 0.0), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _all(ir.VectorType(ir.IntType(32), LANES), 0))
+
+
 def _widened(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
     """The arguments, with each plain number copied to every lane."""
-    widened = []
-    for value, kind in zip(values, signature.args, strict=True):
-        if kind != _lanes:
-            number = context.cast(builder, value, kind, types.float64)
-            first = builder.insert_element(_all(_FLOATS, 0.0), number, ir.IntType(32)(0))
-            value = builder.shuffle_vector(first, first, _all(ir.VectorType(ir.IntType(32), LANES), 0))
-        widened.append(value)
-    return widened
+    return [
+        value if kind == _lanes else _spread(builder, context.cast(builder, value, kind, types.float64))
+        for value, kind in zip(values, signature.args, strict=True)
+    ]
 
 
 def _define_operator(symbols: tuple[Any, Any], instruction: str) -> None:
@@ -59,7 +62,7 @@ def _define_operator(symbols: tuple[Any, Any], instruction: str) -> None:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = _widened(context, builder, signature, values)
-        return getattr(builder, instruction)(*operands, flags=("contract",))  # allows fused multiply-add
+        return getattr(builder, instruction)(*operands, flags=_FUSE)
 
     for symbol in symbols:
         type_callable(symbol)(typer)
@@ -121,6 +124,41 @@ def if_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> An
         return builder.select(builder.fcmp_ordered("<", a, b), yes, no)
 
     return _lanewise(build, left, right, then, otherwise)
+
+
+@intrinsic
+def where_less(typing: Any, left: Any, right: Any) -> Any:
+    """An integer with a bit for each lane, the first lowest, that is set where `left` is less."""
+
+    def build(builder: Any, a: Any, b: Any) -> Any:
+        return builder.zext(
+            builder.bitcast(builder.fcmp_ordered("<", a, b), ir.IntType(LANES)), ir.IntType(64)
+        )
+
+    return _lanewise(build, left, right, result=types.int64)
+
+
+@intrinsic
+def lowest_bit(typing: Any, bits: Any) -> Any:
+    """Its place, from 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], cgutils.true_bit)
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def polynomial(typing: Any, value: Any, coefficients: Any) -> Any:
+    """By Horner's rule, from a tuple of coefficients that starts with the constant."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        *rest, result = (_spread(builder, c) for c in cgutils.unpack_tuple(builder, values[1]))
+        for coefficient in reversed(rest):
+            result = builder.fadd(builder.fmul(result, values[0], flags=_FUSE), coefficient, flags=_FUSE)
+        return result
+
+    return _lanes(_lanes, coefficients), emit
 
 
 @intrinsic

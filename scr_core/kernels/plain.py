@@ -1,26 +1,32 @@
 """The plainest closed model, with exact first and second derivatives, for fitting replicates.
 
+It is a second likelihood beside `closed.py` because Newton's method needs three passes where the general search
+needs twenty, and most design simulations fit nothing else.
+
 One class of animal, a half-normal curve that is the same everywhere, and proximity or count detectors. Every
 term is a function of v = log(baseline) − q/2, with q = (d/σ)². A `Jet` holds a value and its derivatives on
 a = log(baseline) and s = log σ, in the order: value, a, s, aa, as, ss.
 """
 
+import math
 from typing import NamedTuple
 
-from scr_core.kernels.elementary import at_least, exp, log, saturation
-from scr_core.kernels.jit import Indices, Matrix, Vector, inline, kernel
-from scr_core.kernels.lanes import LANES, Lanes, fill, if_less, largest, load, store, total
+from scr_core.kernels.elementary import at_least, exp, hazard_of, log, saturation
+from scr_core.kernels.exposure import DEPTH
+from scr_core.kernels.jit import Indices, Vector, inline, kernel
+from scr_core.kernels.lanes import LANES, Lanes, fill, largest, load, store, total
+from scr_core.kernels.layout import Tiles
+from scr_core.kernels.nearby import blocks_of, next_tile, tiles_near
 
 Jet = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
+Sums = tuple[float, float, float, float, float, float]
+"""A jet of plain numbers."""
 
 
 class Plain(NamedTuple):
-    """Cells are padded to whole tiles with copies of one whose `share` is 0."""
-
-    x: Vector
-    y: Vector
+    tiles: Tiles
     share: Vector
-    """Of the mask's area."""
+    """Each cell's, of the mask's area."""
     site_x: Vector
     site_y: Vector
     effort: Vector
@@ -39,8 +45,14 @@ class Visits(NamedTuple):
 
 @inline
 def _square(model: Plain, tile: int, site: int, precision: float) -> Lanes:
-    dx, dy = load(model.x, tile) - model.site_x[site], load(model.y, tile) - model.site_y[site]
+    dx, dy = load(model.tiles.x, tile) - model.site_x[site], load(model.tiles.y, tile) - model.site_y[site]
     return (dx * dx + dy * dy) * precision
+
+
+@inline
+def _reach(model: Plain, site: int, log_baseline: float, precision: float) -> float:
+    """In m²."""
+    return 2 * (DEPTH + max(0.0, log_baseline + math.log(model.effort[site]))) / precision
 
 
 @inline
@@ -49,20 +61,39 @@ def _hazard(model: Plain, curve: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     if not model.scales_probability:
         return curve, curve, curve
     odds = 1.0 / (1.0 - curve)
-    return if_less(curve, 1e-5, curve * (1.0 + 0.5 * curve), log(odds)), curve * odds, curve * odds * odds
+    return hazard_of(curve), curve * odds, curve * odds * odds
+
+
+@inline
+def _detection(model: Plain, v: Lanes, effort: float) -> tuple[Lanes, Lanes, Lanes]:
+    """The log odds of a detection against none, up to a constant, and its two derivatives on v."""
+    curve = exp(v)
+    rate, first, second = _hazard(model, curve)
+    if model.scales_probability and effort == 1 and not model.counts:
+        return v + rate, 1.0 + first, second
+    exposure = fill(0.0) if model.counts else rate * effort
+    eased = saturation(exposure)
+    chance = rate * eased
+    inverse = 1.0 / chance
+    slope = first * inverse
+    return (
+        v + log(chance / curve if model.scales_probability else eased) + exposure,
+        slope,
+        second * inverse - slope * slope * (1.0 - exposure * eased),
+    )
 
 
 @inline
 def _plus(jet: Jet, weight: float, value: Lanes, first: Lanes, second: Lanes, q: Lanes) -> Jet:
     """Adds `weight` times a function of v with these derivatives on v."""
-    first, second = first * weight, second * weight
+    by_q = q * weight
     return (
         jet[0] + value * weight,
-        jet[1] + first,
-        jet[2] + first * q,
-        jet[3] + second,
-        jet[4] + second * q,
-        jet[5] + (second * q - 2.0 * first) * q,
+        jet[1] + first * weight,
+        jet[2] + first * by_q,
+        jet[3] + second * weight,
+        jet[4] + second * by_q,
+        jet[5] + (second * q - (first + first)) * by_q,
     )
 
 
@@ -85,95 +116,105 @@ def _zero() -> Jet:
 
 
 @inline
-def _load(rows: Vector, tile: int) -> Jet:
+def _load(jets: Vector, tile: int) -> Jet:
     at = 6 * tile
     return (
-        load(rows, at),
-        load(rows, at + 1),
-        load(rows, at + 2),
-        load(rows, at + 3),
-        load(rows, at + 4),
-        load(rows, at + 5),
+        load(jets, at),
+        load(jets, at + 1),
+        load(jets, at + 2),
+        load(jets, at + 3),
+        load(jets, at + 4),
+        load(jets, at + 5),
     )
 
 
 @inline
-def _store(rows: Vector, tile: int, jet: Jet) -> None:
-    for index in range(6):
-        store(rows, 6 * tile + index, jet[index])
+def _store(jets: Vector, tile: int, jet: Jet) -> None:
+    at = 6 * tile
+    store(jets, at, jet[0])
+    store(jets, at + 1, jet[1])
+    store(jets, at + 2, jet[2])
+    store(jets, at + 3, jet[3])
+    store(jets, at + 4, jet[4])
+    store(jets, at + 5, jet[5])
+
+
+@inline
+def _mean_exponential(model: Plain, jets: Vector, shift: float) -> Sums:
+    """The mean over the mask of exp(jet - shift)."""
+    sums = _zero()
+    for tile in range(len(model.share) // LANES):
+        jet = _load(jets, tile)
+        sums = _plus_exponential(sums, load(model.share, tile) * exp(jet[0] - shift), jet)
+    return total(sums[0]), total(sums[1]), total(sums[2]), total(sums[3]), total(sums[4]), total(sums[5])
 
 
 @kernel
-def plain_terms(
-    model: Plain, visits: Visits, log_baseline: float, precision: float, scratch: Matrix, out: Matrix
-) -> None:
-    """`out` (2, 6) gets the jets of the chance of being missed, and (but for its value) of Σ log Pr(history).
+def plain_unseen(model: Plain, log_baseline: float, precision: float, unseen: Vector) -> Sums:
+    """The chance of being missed. `unseen` (6 × cells,) gets its log in each cell. `precision` is 1/σ²."""
+    unseen[:] = 0.0
+    last = len(model.share) // LANES
+    for site in range(len(model.effort)):
+        reach = _reach(model, site, log_baseline, precision)
+        for block in blocks_of(0, last):
+            near = tiles_near(model.tiles, block, model.site_x[site], model.site_y[site], reach, 0, last)
+            while near:
+                tile, near = next_tile(block, near)
+                q = _square(model, tile, site, precision)
+                rate, first, second = _hazard(model, exp(log_baseline - 0.5 * q))
+                _store(unseen, tile, _plus(_load(unseen, tile), -model.effort[site], rate, first, second, q))
+    return _mean_exponential(model, unseen, 0.0)
 
-    `precision` is 1/σ², and `scratch` is (2, 6 × cells).
-    """
-    tiles, unseen, history = len(model.x) // LANES, scratch[0], scratch[1]
-    missed = _zero()
-    for tile in range(tiles):
-        jet = _zero()
-        for site in range(len(model.effort)):
-            q = _square(model, tile, site, precision)
-            rate, first, second = _hazard(model, exp(log_baseline - 0.5 * q))
-            jet = _plus(jet, -model.effort[site], rate, first, second, q)
-        _store(unseen, tile, jet)
-        missed = _plus_exponential(missed, load(model.share, tile) * exp(jet[0]), jet)
-    for index in range(6):
-        out[0, index], out[1, index] = total(missed[index]), 0.0
 
+@kernel
+def plain_histories(
+    model: Plain, visits: Visits, log_baseline: float, precision: float, unseen: Vector, scratch: Vector
+) -> tuple[float, float, float, float, float]:
+    """The derivatives of Σ log Pr(history). `scratch` is like `unseen`."""
+    by_a = by_s = by_aa = by_as = by_ss = 0.0
     for animal in range(len(visits.start) - 1):
         peak = fill(-1e300)
-        for tile in range(tiles):
+        for tile in range(len(model.share) // LANES):
             jet = _load(unseen, tile)
             for entry in range(visits.start[animal], visits.start[animal + 1]):
                 q = _square(model, tile, visits.site[entry], precision)
                 value, first, second = _detection(model, log_baseline - 0.5 * q, visits.effort[entry])
                 jet = _plus(jet, visits.times[entry], value, first, second, q)
-            _store(history, tile, jet)
+            _store(scratch, tile, jet)
             peak = at_least(jet[0], peak)
-        shift, sums = largest(peak), _zero()
-        for tile in range(tiles):
-            jet = _load(history, tile)
-            sums = _plus_exponential(sums, load(model.share, tile) * exp(jet[0] - shift), jet)
-        whole = total(sums[0])
-        a, s = total(sums[1]) / whole, total(sums[2]) / whole
-        out[1, 1] += a
-        out[1, 2] += s
-        out[1, 3] += total(sums[3]) / whole - a * a
-        out[1, 4] += total(sums[4]) / whole - a * s
-        out[1, 5] += total(sums[5]) / whole - s * s
-
-
-@inline
-def _detection(model: Plain, v: Lanes, effort: float) -> tuple[Lanes, Lanes, Lanes]:
-    """The log odds of a detection against none, up to a constant, and its two derivatives on v."""
-    curve = exp(v)
-    if model.scales_probability and effort == 1 and not model.counts:
-        odds = 1.0 / (1.0 - curve)
-        return v + log(odds), odds, curve * odds * odds
-    rate, first, second = _hazard(model, curve)
-    exposure = fill(0.0) if model.counts else rate * effort
-    eased = saturation(exposure)
-    chance = rate * eased
-    inverse = 1.0 / chance
-    slope = first * inverse
-    return (
-        v + log(chance / curve if model.scales_probability else eased) + exposure,
-        slope,
-        second * inverse - slope * slope * (1.0 - exposure * eased),
-    )
+        sums = _mean_exponential(model, scratch, largest(peak))
+        a, s = sums[1] / sums[0], sums[2] / sums[0]
+        by_a += a
+        by_s += s
+        by_aa += sums[3] / sums[0] - a * a
+        by_as += sums[4] / sums[0] - a * s
+        by_ss += sums[5] / sums[0] - s * s
+    return by_a, by_s, by_aa, by_as, by_ss
 
 
 @kernel
 def plain_visitors(model: Plain, log_baseline: float, precision: float, out: Vector) -> None:
     """For each site, the chance that it sees an animal that lives anywhere in the mask."""
+    last = len(model.share) // LANES
     for site in range(len(model.effort)):
-        seen = fill(0.0)
-        for tile in range(len(model.x) // LANES):
-            curve = exp(log_baseline - 0.5 * _square(model, tile, site, precision))
-            exposure = _hazard(model, curve)[0] * model.effort[site]
-            seen += load(model.share, tile) * exposure * saturation(exposure)
+        seen, reach = fill(0.0), _reach(model, site, log_baseline, precision)
+        for block in blocks_of(0, last):
+            near = tiles_near(model.tiles, block, model.site_x[site], model.site_y[site], reach, 0, last)
+            while near:
+                tile, near = next_tile(block, near)
+                chance = exp(log_baseline - 0.5 * _square(model, tile, site, precision))
+                if model.effort[site] != 1 or not model.scales_probability:
+                    exposure = _hazard(model, chance)[0] * model.effort[site]
+                    chance = exposure * saturation(exposure)
+                seen += load(model.share, tile) * chance
         out[site] = total(seen)
+
+
+@kernel
+def harmonic_sums(start: float, terms: int) -> tuple[float, float]:
+    """Σ 1/x and Σ 1/x² over x = start + 1 to start + terms: differences of the digamma function and its slope."""
+    first = second = 0.0
+    for term in range(1, terms + 1):
+        first += 1 / (start + term)
+        second += 1 / (start + term) ** 2
+    return first, second

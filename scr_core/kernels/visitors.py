@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from scr_core.kernels.elementary import saturation
-from scr_core.kernels.hazards import curve, gap, hazard, rate_set
+from scr_core.kernels.hazards import curve, hazard, rate_set
 from scr_core.kernels.jit import Indices, Matrix, Vector, inline, kernel
 from scr_core.kernels.lanes import LANES, Lanes, fill, load, total
 from scr_core.kernels.layout import NAIVE, REACH, SEEN, Rates, Sites, Tiles
+from scr_core.kernels.nearby import blocks_of, next_tile, tiles_near
 
 
 class Chances(NamedTuple):
@@ -41,7 +42,7 @@ def add_visitors(
     tiles: Tiles, sites: Sites, rates: Rates, kind: int, chances: Chances, centres: Vector, expected: Vector
 ) -> None:
     """Add to `expected` (detectors,), for a class with `centres` (cells,) expected in each cell."""
-    occasions, limit = len(chances.unseen), 0.0
+    occasions, last, limit = len(chances.unseen), len(centres) // LANES, 0.0
     for row in range(len(rates.table)):
         limit = max(limit, rates.table[row, REACH])
     for detector in range(len(expected)):
@@ -49,12 +50,10 @@ def add_visitors(
         x, y = (west + east) / 2, (south + north) / 2
         within = (limit**0.5 + ((east - x) ** 2 + (north - y) ** 2) ** 0.5) ** 2
         summed = fill(0.0)
-        for block in range(tiles.block_box.shape[1]):
-            if gap(tiles.block_box, block, x, y) > within:
-                continue
-            for tile in range(block * LANES, min(len(centres) // LANES, (block + 1) * LANES)):
-                if gap(tiles.box, tile, x, y) > within:
-                    continue
+        for block in blocks_of(0, last):
+            near = tiles_near(tiles, block, x, y, within, 0, last)
+            while near:
+                tile, near = next_tile(block, near)
                 visited = fill(0.0)
                 for entry in range(chances.start[detector], chances.start[detector + 1]):
                     site, occasion = chances.site[entry], chances.occasion[entry]

@@ -66,6 +66,13 @@ class Chain:
         for t in reversed(range(len(moves))):
             self._onward[t] = moves[t].pull((self.escape[t + 1] * self.silence[t + 1])[None])
             self.silence[t] = (1 - stay[t]) * (1 - reported) + stay[t] * self._onward[t]
+        self.log_silence = np.log(self.silence + TINY)
+
+    def unreported(self) -> "Chain":
+        """For animals that are never detected: only a known animal's death is reported."""
+        if not self.reported:
+            return self
+        return Chain(self.centres, self.entrants, self.stay, self.moves, self.exposure, reported=0.0)
 
     def expected_seen(self) -> float:
         return float(np.vdot(self.unseen, -np.expm1(-self.exposure)))

@@ -143,6 +143,10 @@ class Detection:
         """(3, rows): the baseline, σ and z on their link scales."""
         return self._matrix @ theta[self._span] + self._offset
 
+    def linear_of_many(self, thetas: Floats) -> Floats:
+        """(3, rows, sets)."""
+        return self._matrix @ thetas[:, self._span].T + self._offset[..., None]
+
     def add_gradient(self, by_linear: Sequence[Floats], gradient: Floats) -> None:
         """From each session's gradient on its rows."""
         flat = np.concatenate(by_linear, axis=1).ravel()

@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from scr_core.base.arrays import Floats
 from scr_core.models.chain import TINY, Chain
+from scr_core.models.likelihood import is_sane
 from scr_core.models.open import OpenModel
 from scr_core.models.paths import Paths
 
@@ -42,9 +43,9 @@ def _alive(paths: Paths, already: list[Floats], still: list[Floats]) -> Floats:
     for t, where in paths.backward(np.ones(len(lives)), None):
         if t == paths.sessions[-1]:  # So far each animal's row is for the last session of its known life.
             for last, table in enumerate(still[:-1]):
-                rows = (lives.last == last) & lives.silent
+                rows = lives.calls[last].leaving
                 alive[rows, last + 1 :] = where[rows] @ (table[1:] / (table[0] + TINY)).T
-        rows = lives.first == t
+        rows = lives.calls[t].new
         alive[rows, :t] = where[rows] @ (already[t][:-1] / (already[t][-1] + TINY)).T
         if t <= 1:
             break
@@ -53,8 +54,7 @@ def _alive(paths: Paths, already: list[Floats], still: list[Floats]) -> Floats:
 
 def _cohorts(chain: Chain, already: list[Floats]) -> Floats:
     """(first session, last session): the expected animals that lived just then and were never detected."""
-    if chain.reported:  # Only a known animal's death is reported.
-        chain = Chain(chain.centres, chain.entrants, chain.stay, chain.moves, chain.exposure, 0.0)
+    chain = chain.unreported()
     both = np.zeros((len(already) + 1, len(already) + 1))
     for t, table in enumerate(already):
         both[1 : t + 2, t] = table @ (chain.escape[t] * chain.silence[t])
@@ -68,7 +68,7 @@ def lifetimes(model: OpenModel, theta: Floats) -> tuple[float, Floats, Floats, F
     setting = model.setting(theta)
     already, still = [*map(_already, setting.chains)], [*map(_still, setting.chains)]
     value, shares, alive = model.constant - sum(chain.expected_seen() for chain in setting.chains), [], []
-    for lives in model.batches(model.lives):
+    for lives in model.batches:
         paths, total, share = model.follow(setting, lives)
         value += total.sum()
         shares.append(share)
@@ -84,7 +84,7 @@ def lifetimes(model: OpenModel, theta: Floats) -> tuple[float, Floats, Floats, F
 def evaluate_and_count(model: OpenModel, theta: Floats, rng: Generator) -> tuple[float, Floats]:
     """The log-likelihood, and a draw (sessions, classes) of realised abundance."""
     counts = np.zeros((len(model.survey.sessions), len(model.classes)))
-    if not np.abs(theta).max() < 100:
+    if not is_sane(theta):
         return -inf, counts
     with np.errstate(all="ignore"):
         value, share, alive, cohorts = lifetimes(model, theta)

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from scr_core.base.arrays import Floats, Ints
+from scr_core.base.arrays import Bools, Floats, Ints
 from scr_core.models.cells import Cells, lay_out
 from scr_core.models.classes import Classes
 from scr_core.models.counts import LAWS, CountLaw
@@ -25,6 +25,11 @@ from scr_core.survey import Habitat, Survey
 COARSE_CELL = 1.0
 """In σ: how wide a cell may be in the mask on which a search starts."""
 MOMENTS = 5
+
+
+def is_sane(thetas: Floats) -> Bools:
+    """Whether each set of coefficients is small enough for its exponentials to stay finite."""
+    return np.abs(thetas).max(axis=-1, initial=0.0) < 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +117,7 @@ class Likelihood(ABC):
     def evaluate(self, theta: Floats, gradient: bool = True) -> tuple[float, Floats]:
         """The log-likelihood and its gradient, which is zero if not asked for. -inf where it is undefined."""
         slopes = np.zeros(len(theta))
-        if not np.abs(theta).max(initial=0.0) < 100:
+        if not is_sane(theta):
             return -inf, slopes
         with np.errstate(all="ignore"):
             value = self._evaluate(theta, slopes if gradient else None)

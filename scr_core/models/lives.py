@@ -1,6 +1,7 @@
 """What is known of each animal's life, for an open model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,24 @@ from scr_core.survey import Survey
 from scr_core.survey.survey import ALIVE
 
 UNSEEN = -1
+
+
+@dataclass(frozen=True)
+class RollCall:
+    """The rows of `Lives` that have each part to play in one session."""
+
+    new: Ints
+    """First detected in it."""
+    moving: Ints
+    """Known to be alive in it and in the one before."""
+    listed: Ints
+    """On its roster."""
+    missed: Ints
+    """Moving, but not listed."""
+    leaving: Ints
+    """Never heard of after it."""
+    history: Ints
+    """The place on the roster of each that is listed."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +56,24 @@ class Lives:
         return len(self.animal)
 
     def at(self, rows: slice | Ints) -> Self:
-        return type(self)(**{name: values[rows] for name, values in vars(self).items()})
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @cached_property
+    def calls(self) -> list[RollCall]:
+        """One per session."""
+        calls = []
+        for t, history in enumerate(self.history.T):
+            moving, listed = (self.first < t) & (t <= self.last), history != UNSEEN
+            call = RollCall(
+                new=np.flatnonzero(self.first == t),
+                moving=np.flatnonzero(moving),
+                listed=np.flatnonzero(listed),
+                missed=np.flatnonzero(moving & ~listed),
+                leaving=np.flatnonzero((self.last == t) & self.silent),
+                history=history[listed],
+            )
+            calls.append(call)
+        return calls
 
 
 def _refuse_ghosts(survey: Survey) -> None:

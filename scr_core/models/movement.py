@@ -4,12 +4,15 @@ Each rule is a linear map of arrays (animals, cells), with its transpose and its
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from scr_core.base.arrays import Floats
+from scr_core.kernels.rows import from_lattice, to_lattice
 from scr_core.models.cells import Cells
+from scr_core.survey import Survey
 
 
 @dataclass
@@ -64,47 +67,74 @@ def _gaussian(size: int, step: float) -> tuple[Floats, Floats]:
 
 
 class Walk:
-    """A Gaussian step, renormalised over the mask. It is a blur along x and then y, never cells × cells."""
+    """A Gaussian step, renormalised over the mask. It is a blur along x and then y, never cells × cells.
+
+    A lattice is (rows, animals, columns), so that either blur is one product of matrices.
+    """
 
     def __init__(self, cells: Cells, step_sd: float) -> None:
-        self.shape = (int(cells.row.max()) + 1, int(cells.column.max()) + 1)
-        self.place, self.size = cells.row * self.shape[1] + cells.column, len(cells)
-        self.x, self.x_slope = _gaussian(self.shape[1], cells.steps[0] / step_sd)
-        self.y, self.y_slope = _gaussian(self.shape[0], cells.steps[1] / step_sd)
-        self.room = cells.area / cells.area.max()
-        total, slope = self._blur_with_slope(self.room[None])
-        self.inverse_total = np.divide(1.0, total[0], out=np.zeros(self.size), where=self.room > 0)
-        self.total_slope = slope[0] * self.inverse_total
+        self._cells = cells
+        self._x, self._x_slope = _gaussian(int(cells.column.max()) + 1, cells.steps[0] / step_sd)
+        self._y, self._y_slope = _gaussian(int(cells.row.max()) + 1, cells.steps[1] / step_sd)
+        self._room, ones = cells.area / cells.area.max(), np.ones((1, len(cells)))
+        total = self._blur(ones, self._room, ones[0])[0]
+        self._inverse_total = np.divide(1.0, total, out=np.zeros(len(cells)), where=self._room > 0)
 
-    def _grid(self, values: Floats) -> Floats:
-        grid = np.zeros((len(values), self.shape[0] * self.shape[1]))
-        grid[:, self.place] = values[:, : len(self.place)]
-        return grid.reshape(-1, self.shape[1])
+    def _lattice(self, values: Floats, weight: Floats) -> Floats:
+        lattice = np.zeros((len(self._y), len(values), len(self._x)))
+        to_lattice(np.ascontiguousarray(values), weight, self._cells.row, self._cells.column, lattice)
+        return lattice
 
-    def _along_y(self, weights: Floats, grid: Floats) -> Floats:
-        return weights @ grid.reshape(-1, *self.shape)
-
-    def _cells(self, grid: Floats) -> Floats:
-        values = np.zeros((len(grid), self.size))
-        values[:, : len(self.place)] = grid.reshape(len(grid), -1).take(self.place, axis=1)
+    def _values(self, lattice: Floats, weight: Floats) -> Floats:
+        values = np.zeros((lattice.shape[1], len(weight)))
+        from_lattice(values, weight, self._cells.row, self._cells.column, lattice)
         return values
 
-    def _blur(self, values: Floats) -> Floats:
-        return self._cells(self._along_y(self.y, self._grid(values) @ self.x))
+    def _blur(self, values: Floats, before: Floats, after: Floats) -> Floats:
+        return self._values(_along_y(self._y, _along_x(self._x, self._lattice(values, before))), after)
 
-    def _blur_with_slope(self, values: Floats) -> tuple[Floats, Floats]:
-        grid = self._grid(values)
-        along_x = grid @ self.x
-        slope = self._along_y(self.y_slope, along_x) + self._along_y(self.y, grid @ self.x_slope)
-        return self._cells(self._along_y(self.y, along_x)), self._cells(slope)
+    def _mean_with_slope(self, value: Floats) -> tuple[Floats, Floats]:
+        """As `pull`, and its slope on the log SD if the weights were not renormalised."""
+        lattice = self._lattice(value, self._room)
+        halfway = _along_x(self._x, lattice)
+        slope = _along_y(self._y_slope, halfway) + _along_y(self._y, _along_x(self._x_slope, lattice))
+        mean = _along_y(self._y, halfway)
+        return self._values(mean, self._inverse_total), self._values(slope, self._inverse_total)
+
+    @cached_property
+    def _total_slope(self) -> Floats:
+        return self._mean_with_slope(np.ones((1, len(self._room))))[1]
 
     def push(self, mass: Floats) -> Floats:
-        return self._blur(mass * self.inverse_total) * self.room
+        return self._blur(mass, self._inverse_total, self._room)
 
     def pull(self, value: Floats, mass: Floats | None = None, slopes: MoveSlopes | None = None) -> Floats:
         if mass is None or slopes is None:
-            return self._blur(value * self.room) * self.inverse_total
-        blurred, slope = self._blur_with_slope(value * self.room)
-        slope -= blurred * self.total_slope
-        slopes.by_log_step += float(np.einsum("ij,ij->j", mass, slope) @ self.inverse_total)
-        return blurred * self.inverse_total
+            return self._blur(value, self._room, self._inverse_total)
+        mean, slope = self._mean_with_slope(value)
+        slope -= mean * self._total_slope
+        slopes.by_log_step += float(np.vdot(mass, slope))
+        return mean
+
+
+def _along_x(weights: Floats, lattice: Floats) -> Floats:
+    return (lattice.reshape(-1, len(weights)) @ weights).reshape(lattice.shape)
+
+
+def _along_y(weights: Floats, lattice: Floats) -> Floats:
+    return (weights @ lattice.reshape(len(weights), -1)).reshape(lattice.shape)
+
+
+def rough_step(survey: Survey, gaps: Floats, sigma: float) -> float:
+    """The SD of a step in unit time: how far animals' mean positions moved, less what ranging explains."""
+    excess, before = [], dict[int, tuple[Floats, int, float]]()
+    for time, session in zip(np.append(0, gaps.cumsum()), survey.sessions, strict=True):
+        places, animal = session.places(), session.detections.animal
+        for one in np.unique(animal).tolist():
+            mine = places[animal == one]
+            if one in before:
+                mean, count, then = before[one]
+                noise = sigma**2 * (1 / count + 1 / len(mine))
+                excess.append((((mine.mean(axis=0) - mean) ** 2).mean() - noise) / (time - then))
+            before[one] = mine.mean(axis=0), len(mine), time
+    return float(max(np.mean(excess or 0.0), 0.0)) ** 0.5

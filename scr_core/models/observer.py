@@ -55,10 +55,11 @@ class Observer:
         )
 
     def rates(self, linear: Floats) -> Rates:
+        """A row of the table for each column of `linear`."""
         linear = np.array(linear, order="C")
         if self.searched:  # λ0 is spread over the range, whose volume is 2πσ² for both shapes allowed.
             linear[0] -= 2 * linear[1] + log(2 * pi)
-        table, shape = np.empty((self.rate_sets, 6)), self.shape
+        table, shape = np.empty((linear.shape[1], 6)), self.shape
         rates = Rates(
             table, shape.profile.code, shape.baseline == "g0", self.classes, self.states, self.table.contexts
         )

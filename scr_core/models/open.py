@@ -10,14 +10,14 @@ import numpy as np
 from scr_core.base.arrays import Floats, Ints
 from scr_core.base.errors import EstimationError
 from scr_core.base.threads import spread
-from scr_core.kernels.histories import Scene, Slopes, add_history_gradient
+from scr_core.kernels.histories import Scene, Slopes, add_history_gradient, add_history_logs
 from scr_core.models.chain import TINY, Chain, ChainSlopes
 from scr_core.models.demography import Demography, Flows
 from scr_core.models.levels import levels_of, slopes_of
 from scr_core.models.likelihood import Likelihood, SessionState
 from scr_core.models.lives import Lives, lives_of
-from scr_core.models.movement import Move, Redraw, Stay, Walk
-from scr_core.models.paths import Paths, history_logs, rescaled
+from scr_core.models.movement import Move, Redraw, Stay, Walk, rough_step
+from scr_core.models.paths import Paths, rescaled
 from scr_core.models.quantities import Label, Quantities, from_link, to_link
 from scr_core.study import Model
 from scr_core.survey import Habitat, Survey
@@ -90,24 +90,15 @@ class OpenModel(Likelihood):
             openings = self.lives.opening[(self.lives.first == t) & (not self.entered)]
             self.constant += observer.constant.sum() - 2 * observer.constant[openings].sum()
 
+    def _use_cells(self, factor: int) -> None:
+        super()._use_cells(factor)
+        self.batches = self._in_batches(self.lives)
+
     @cached_property
     def _rough_step(self) -> float:
-        """From how far animals' mean positions moved between sessions, less what ranging explains."""
-        sigma, excess = self.detection.rough_sigma, []
-        before: dict[int, tuple[Floats, int, float]] = {}
-        for time, session in zip(
-            np.append(0, self.demography.gaps.cumsum()), self.survey.sessions, strict=True
-        ):
-            places, animal = session.places(), session.detections.animal
-            for one in np.unique(animal).tolist():
-                mine = places[animal == one]
-                if one in before:
-                    mean, count, then = before[one]
-                    noise = sigma**2 * (1 / count + 1 / len(mine))
-                    excess.append((((mine.mean(axis=0) - mean) ** 2).mean() - noise) / (time - then))
-                before[one] = mine.mean(axis=0), len(mine), time
-        least = max(sigma / 2, self.habitat.mask.spacing) ** 2 / self.demography.gaps.min()
-        return self.model.fixed.movement_sigma or float(max(np.mean(excess or 0.0), least) ** 0.5)
+        sigma, gaps = self.detection.rough_sigma, self.demography.gaps
+        least = max(sigma / 2, self.habitat.mask.spacing) / float(gaps.min()) ** 0.5
+        return self.model.fixed.movement_sigma or max(rough_step(self.survey, gaps, sigma), least)
 
     def finest_scale(self) -> float:
         step = (
@@ -143,10 +134,8 @@ class OpenModel(Likelihood):
             [o.naive(scene.fields) for o, scene in zip(observers, scenes, strict=True)], axis=1
         )
         centres, flows = self._centres(theta), self.demography.flows(theta)
-        moves, reported = (
-            self._moves(theta, centres),
-            float(from_link("logit", self.reported.values(theta)[0])),
-        )
+        moves = self._moves(theta, centres)
+        reported = 0.0 if self.reported.fixed else float(from_link("logit", self.reported.values(theta)[0]))
         chains = [
             Chain(centres, flows.entrants[c], flows.stay[c], moves, exposure[c], reported)
             for c in range(len(exposure))
@@ -157,7 +146,7 @@ class OpenModel(Likelihood):
         ]
         return Setting(scenes, flows, chains, [np.log(entry + TINY) + padding for entry in entries])
 
-    def batches(self, lives: Lives) -> list[Lives]:
+    def _in_batches(self, lives: Lives) -> list[Lives]:
         size = max(1, NUMBERS_AT_ONCE // len(self.cells[0]))
         return [lives.at(slice(start, start + size)) for start in range(0, len(lives), size)]
 
@@ -175,24 +164,25 @@ class OpenModel(Likelihood):
         """The log-probability of each history up to its first detection, on which CJS conditions."""
         value = 0.0
         for t in np.unique(lives.first):
-            chosen, scene = lives.opening[lives.first == t], setting.scenes[t]
-            parts = [
-                rescaled(history_logs(scene, chosen, c) + entry[t])
-                for c, entry in enumerate(setting.log_entry)
-            ]
+            chosen, scene = lives.opening[lives.calls[t].new], setting.scenes[t]
+            rows, parts = np.arange(len(chosen)), []
+            for c, entry in enumerate(setting.log_entry):
+                logs = np.tile(entry[t], (len(rows), 1))
+                add_history_logs(scene, chosen, c, rows, logs)
+                parts.append(rescaled(logs, rows))
             total, share = _mixed(
-                np.column_stack([np.log(where.sum(axis=1)) + peak[:, 0] for where, peak in parts])
+                np.column_stack([np.log(where.sum(axis=1)) + scale for where, scale in parts])
             )
             value += total.sum()
             if tally:
                 tally.by_log_share -= share.sum(axis=0)
                 for c, (where, _) in enumerate(parts):
                     where *= -(share[:, c] / where.sum(axis=1))[:, None]
-                    add_history_gradient(scene, chosen, c, where, tally.detection[t])
+                    add_history_gradient(scene, chosen, c, rows, where, tally.detection[t])
         return value
 
     def _evaluate(self, theta: Floats, gradient: Floats | None) -> float:
-        setting, batches = self.setting(theta), self.batches(self.lives)
+        setting, batches = self.setting(theta), self.batches
 
         def run(group: list[Lives]) -> tuple[float, _Tally | None]:
             value, tally = 0.0, None if gradient is None else _Tally(self, setting)
@@ -255,7 +245,7 @@ class OpenModel(Likelihood):
 
     def _smoothed(self, setting: Setting, lives: Lives) -> Iterator[tuple[int, int, Ints, Floats]]:
         """Session, class, animals, and their probabilities of being alive in each cell."""
-        for batch in self.batches(lives):
+        for batch in self._in_batches(lives):
             paths, _, share = self.follow(setting, batch)
             for c, path in enumerate(paths):
                 for t, rows, where in path.smoothed(share[:, c], self.entered):
@@ -273,9 +263,7 @@ class OpenModel(Likelihood):
             seen[t, c] += where.sum(axis=0)
             probed[t, animals, c] = where @ probes.T
         for c, chain in enumerate(setting.chains if self.entered else ()):
-            unknown = Chain(
-                chain.centres, chain.entrants, chain.stay, chain.moves, chain.exposure, reported=0.0
-            )
+            unknown = chain.unreported()
             missed[:, c] = unknown.unseen * unknown.escape * unknown.silence
         animals = np.sort(self.lives.animal)
         return [

@@ -5,25 +5,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from scr_core.base.arrays import Floats, Ints
-from scr_core.kernels.histories import Scene, Slopes, add_history_gradient, fill_history_logs
+from scr_core.kernels.histories import Scene, Slopes, add_history_gradient, add_history_logs
+from scr_core.kernels.rows import enter_logs, leave_logs
 from scr_core.models.chain import TINY, Chain, ChainSlopes
-from scr_core.models.lives import UNSEEN, Lives
+from scr_core.models.lives import Lives
 from scr_core.models.movement import MoveSlopes, Stay
 
-LOG_FLOOR = -300.0
 
-
-def history_logs(scene: Scene, chosen: Ints, kind: int) -> Floats:
-    logs = np.empty((len(chosen), len(scene.tiles.x)))
-    fill_history_logs(scene, chosen, kind, logs)
-    return logs
-
-
-def rescaled(logs: Floats) -> tuple[Floats, Floats]:
-    """Turn `logs` (rows, cells), in place, into values whose largest in each row is 1. Also the log scales."""
-    peak = logs.max(axis=1, keepdims=True)
-    logs -= peak
-    return np.exp(np.maximum(logs, LOG_FLOOR, out=logs), out=logs), peak
+def rescaled(logs: Floats, rows: Ints) -> tuple[Floats, Floats]:
+    """Some rows of `logs` (animals, cells) as values whose largest in each row is 1, and their log scales."""
+    values, scales = np.empty((len(rows), logs.shape[1])), np.empty(len(rows))
+    leave_logs(logs, rows, values, scales)
+    return values, scales
 
 
 class Paths:
@@ -38,32 +31,23 @@ class Paths:
         self._steps: dict[int, tuple[Floats, Floats]] = {}
         logs = log_entry[lives.first]
         for t in self.sessions:
-            moving = self._moving(t)
-            if len(moving) and not isinstance(move := chain.moves[t - 1], Stay):
-                mass, peak = rescaled(logs[moving])
-                moved = move.push(mass) + TINY
-                logs[moving] = np.log(moved) + peak
+            call = lives.calls[t]
+            if len(call.moving) and not isinstance(move := chain.moves[t - 1], Stay):
+                mass, scales = rescaled(logs, call.moving)
+                moved = move.push(mass)
+                moved += TINY
+                enter_logs(logs, call.moving, moved, scales)
                 self._steps[t] = mass, moved
-            seen, unseen = self._present(t)
-            logs[seen] += history_logs(scenes[t], lives.history[seen, t], kind)
-            logs[unseen] -= chain.exposure[t]
-        logs[lives.silent] += np.log(chain.silence + TINY)[lives.last[lives.silent]]
-        self._where, peak = rescaled(logs)
+            add_history_logs(scenes[t], call.history, kind, call.listed, logs)
+            logs[call.missed] -= chain.exposure[t]
+            logs[call.leaving] += chain.log_silence[t]
+        self._where, scales = rescaled(logs, np.arange(len(logs)))
         self._total = self._where.sum(axis=1)
         lived = np.append(0.0, np.log(chain.stay).cumsum())
-        self.log_total = peak[:, 0] + np.log(self._total) + lived[lives.last] - lived[lives.first]
-        self.log_total[lives.found_dead] += np.log(
-            (1 - chain.stay[lives.last[lives.found_dead]]) * chain.reported
-        )
-
-    def _moving(self, t: int) -> Ints:
-        return np.flatnonzero((self.lives.first < t) & (t <= self.lives.last))
-
-    def _present(self, t: int) -> tuple[Ints, Ints]:
-        listed = self.lives.history[:, t] != UNSEEN
-        return np.flatnonzero(listed), np.flatnonzero(
-            ~listed & (self.lives.first < t) & (t <= self.lives.last)
-        )
+        self.log_total = scales + np.log(self._total) + lived[lives.last] - lived[lives.first]
+        if chain.reported:
+            died = lives.found_dead
+            self.log_total[died] += np.log((1 - chain.stay[lives.last[died]]) * chain.reported)
 
     def backward(self, share: Floats, slopes: MoveSlopes | None) -> Iterator[tuple[int, Floats]]:
         """Latest session first: each living animal's posterior over cells, summing to its `share`. Runs once."""
@@ -72,7 +56,7 @@ class Paths:
         for t in reversed(self.sessions):
             yield t, where
             if t in self._steps:
-                moving, (mass, moved) = self._moving(t), self._steps[t]
+                moving, (mass, moved) = self.lives.calls[t].moving, self._steps[t]
                 where[moving] = mass * self.chain.moves[t - 1].pull(where[moving] / moved, mass, slopes)
 
     def add_slopes(
@@ -81,14 +65,14 @@ class Paths:
         """`entered` says whether `log_entry` was the chain's unseen animals, or a constant."""
         lives, chain = self.lives, self.chain
         for t, where in self.backward(share, slopes.moves):
-            seen, unseen = self._present(t)
-            add_history_gradient(self.scenes[t], lives.history[seen, t], self.kind, where[seen], detection[t])
-            slopes.by_exposure[t] -= where[unseen].sum(axis=0)
-            slopes.by_silence[t] += ((lives.last == t) & lives.silent) @ where / (chain.silence[t] + TINY)
+            call = lives.calls[t]
+            add_history_gradient(self.scenes[t], call.history, self.kind, call.listed, where, detection[t])
+            slopes.by_exposure[t] -= where[call.missed].sum(axis=0)
+            slopes.by_silence[t] += where[call.leaving].sum(axis=0) / (chain.silence[t] + TINY)
             if entered:
-                slopes.by_unseen[t] += (lives.first == t) @ where / (chain.unseen[t] + TINY)
+                slopes.by_unseen[t] += where[call.new].sum(axis=0) / (chain.unseen[t] + TINY)
             if t < len(chain.stay):
-                slopes.by_stay[t] += share[self._moving(t + 1)].sum() / chain.stay[t]
+                slopes.by_stay[t] += share[lives.calls[t + 1].moving].sum() / chain.stay[t]
                 if died := share[lives.found_dead & (lives.last == t)].sum():
                     slopes.by_stay[t] -= died / (1 - chain.stay[t])
 
@@ -98,11 +82,11 @@ class Paths:
         for t, where in self.backward(share, None):
             rows = np.flatnonzero((lives.first <= t) & (t <= lives.last))
             yield t, rows, where[rows]
-            if len(rows := np.flatnonzero((lives.last == t) & lives.silent)):
+            if len(rows := lives.calls[t].leaving):
                 onward = where[rows]
                 for later in range(t + 1, len(self.scenes)):
                     yield later, rows, (onward := chain.later(later - 1, onward))
-            if entered and len(rows := np.flatnonzero(lives.first == t)):
+            if entered and len(rows := lives.calls[t].new):
                 back = where[rows]
                 for earlier in reversed(range(t)):
                     yield earlier, rows, (back := chain.earlier(earlier, back))

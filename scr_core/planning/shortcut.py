@@ -8,18 +8,25 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import digamma, zeta
 
 from scr_core.base.arrays import Floats
-from scr_core.kernels.lanes import LANES
-from scr_core.kernels.plain import Plain, Visits, plain_terms, plain_visitors
+from scr_core.kernels.plain import (
+    Plain,
+    Sums,
+    Visits,
+    harmonic_sums,
+    plain_histories,
+    plain_unseen,
+    plain_visitors,
+)
 from scr_core.kernels.warm import load_kernels
+from scr_core.models.cells import lay_out
 from scr_core.planning.scenario import Scenario
 from scr_core.planning.schedule import detection_of
 from scr_core.results.dispersion import fletcher
 from scr_core.results.wald import Z95
 from scr_core.study import Model
-from scr_core.survey import Mask, Session
+from scr_core.survey import Effort, Mask, Session
 
 MOST_PAIRS = 1_000_000
 """Of cells and sites. Beyond this the general fit gains more by skipping the distant ones."""
@@ -54,8 +61,8 @@ def _binomial(seen: int, q: float) -> _Count | None:
     if unseen < 1:
         return None
     for _ in range(2):
-        bend = float(zeta(2, unseen + 1) - zeta(2, unseen + seen + 1))
-        unseen += (float(digamma(unseen + seen + 1) - digamma(unseen + 1)) + math.log(q)) / bend
+        slope, bend = harmonic_sums(unseen, seen)
+        unseen += (slope + math.log(q)) / bend
     return _Count(seen + unseen, unseen / q, (1 / bend - unseen) / q**2, 1 / (q * bend), 1 / bend)
 
 
@@ -73,31 +80,43 @@ def suits(model: Model, scenario: Scenario, mask: Mask) -> bool:
 class Shortcut:
     def __init__(self, model: Model, scenario: Scenario, mask: Mask) -> None:
         load_kernels()
-        padding = -len(mask) % LANES
-        x, y = (np.pad(axis, (0, padding), mode="edge") for axis in mask.xy.T)
-        share = np.pad(np.full(len(mask), 1 / len(mask)), (0, padding))
+        cells = lay_out(mask, np.arange(len(mask)))
+        share = cells.area / cells.area.sum()
         site_x, site_y = (axis.copy() for axis in scenario.sites.T)
         kinds = (model.detection == "half_normal", scenario.design.layout.detector_type == "count")
-        self._model = Plain(x, y, share, site_x, site_y, np.zeros(len(site_x)), *kinds)
+        self._model = Plain(cells.tiles, share, site_x, site_y, np.zeros(len(site_x)), *kinds)
         self._start = [math.log(table.mean()) for table in detection_of(scenario.design).tables]
         self._law = _binomial if model.distribution == "binomial" else _poisson
         self._area = mask.area_km2
-        self._scratch, self._jets = np.empty((2, 6 * len(x))), np.empty((2, 6))
+        self._unseen_at_start, self._unseen, self._scratch = np.empty((3, 6 * len(cells)))
+        self._known: tuple[Effort, Sums] | None = None
+
+    def _missed_at_start(self, effort: Effort) -> Sums:
+        """It depends on the effort alone, which most scenarios share between replicates."""
+        if self._known is None or self._known[0] is not effort:
+            self._model.effort[:] = effort.per_detector()
+            a, s = self._start
+            self._known = effort, plain_unseen(self._model, a, math.exp(-2 * s), self._unseen_at_start)
+        return self._known[1]
 
     def fit(self, session: Session) -> dict[str, Figures] | None:
         if not len(session.detections):
             return None
-        self._model.effort[:] = session.effort.per_detector()
         visits, visitors = _visits(session)
         seen = len(visits.start) - 1
         if visitors.sum() == seen:
             return None
         a, s = self._start
-        for _ in range(MOST_STEPS):
+        for step in range(MOST_STEPS):
             if self._model.scales_probability and a > math.log(0.99):
                 return None
-            plain_terms(self._model, visits, a, math.exp(-2 * s), self._scratch, self._jets)
-            (q, qa, qs, qaa, qas, qss), (_, ha, hs, haa, has, hss) = self._jets.tolist()
+            precision, unseen = math.exp(-2 * s), self._unseen if step else self._unseen_at_start
+            q, qa, qs, qaa, qas, qss = (
+                plain_unseen(self._model, a, precision, unseen)
+                if step
+                else self._missed_at_start(session.effort)
+            )
+            ha, hs, haa, has, hss = plain_histories(self._model, visits, a, precision, unseen, self._scratch)
             if not 1e-6 < q < 1 - 1e-6 or not (count := self._law(seen, q)):
                 return None
             slope_a, slope_s = ha + count.by_q * qa, hs + count.by_q * qs

@@ -133,7 +133,7 @@ def test_a_batch_of_evaluations_equals_them_one_by_one(keys):
     target = Target(build_model(years(**SEXES), HABITAT, bayes(baseline="~ sex + b", **keys)), lambda: None)
     points = target.space.starts[0] + np.random.default_rng(0).normal(0, 0.5, (5, target.size))
     thetas = np.vstack([target.space.coefficients(points), np.full(target.size, 500.0)])
-    values, missed = evaluate_many(target.model, thetas, lambda: None)
+    values, missed = evaluate_many(target.model, thetas)
     assert values == pytest.approx([target.model.evaluate(theta)[0] for theta in thetas], rel=1e-12)
     assert missed[0] == pytest.approx([state.missed.sum() for state in target.model.states(thetas[0])])
 

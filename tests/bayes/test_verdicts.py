@@ -32,11 +32,14 @@ def verdicts(survey, keys, buffer=3500, **model_keys):
     ).verdicts
 
 
-def test_a_sound_fit_passes_them_all():
-    found = verdicts(
-        SOUND, "chains prior prior_limits posterior_edge bayesian_p", priors={"max_abundance": 300}
-    )
-    assert [verdict.level for verdict in found] == ["ok"] * 5
+def test_sound_fits_pass_them_all_but_for_a_rare_p_value():
+    levels = []
+    for seed in range(1, 11):
+        survey = simulate_closed(seed, square_mask(6000, 250), 0.4, WIDE, Detection(0.3, 700.0))
+        keys = "chains prior prior_limits posterior_edge bayesian_p"
+        levels.append([verdict.level for verdict in verdicts(survey, keys, priors={"max_abundance": 300})])
+    assert [each[:4] for each in levels] == [["ok"] * 4] * 10
+    assert sum(each[4] == "ok" for each in levels) >= 8  # Each survey takes three tests at 5%.
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,8 @@ from scr_core.kernels.lanes import LANES, load, store
 from scr_core.kernels.profiles import profile, reach
 from scr_core.kernels.shapes import SHAPES
 
+CHANCES = np.append(np.geomspace(1e-200, 0.01, 160_000), np.linspace(1e-6, 1 - 1e-12, 160_000))
+
 
 def lanewise(function, values):
     @numba.njit
@@ -29,10 +31,15 @@ def lanewise(function, values):
             np.append(np.geomspace(1e-300, 1e300, 160_000), np.linspace(0.5, 2, 160_000)),
         ),
         (elementary.saturation, lambda x: -np.expm1(-x) / x, np.geomspace(1e-200, 1e12, 320_000)),
+        (elementary.saturation, lambda x: -np.expm1(-x) / x, np.linspace(1e-9, 1, 320_000)),
+        (elementary.hazard_of, lambda p: -np.log1p(-p), CHANCES),
+        (elementary.hazard_over, lambda p: -np.log1p(-p) / p, CHANCES),
     ],
-    ids=["exp", "log", "saturation"],
+    ids=["exp", "log", "saturation", "saturation near 0", "hazard", "hazard over chance"],
 )
 def test_relative_error_is_under_the_stated_bound(function, twin, values):
+    """In order, a tile's values are alike and may take a short path. Shuffled, they seldom can."""
+    values = np.append(values, np.random.default_rng(1).permutation(values))
     np.testing.assert_allclose(lanewise(function, values), twin(values), rtol=1e-12)
 
 

@@ -22,6 +22,9 @@ from scr_core.models.open import OpenModel
 THREADED_WORK = 400_000
 """From this much work in an evaluation, a second thread gains more than it loses by waiting for the interpreter."""
 BATCH = 24
+"""Evaluations that share a thread and a stream of random numbers."""
+WORK_AT_ONCE, MOST_AT_ONCE = 20_000_000, 192
+"""A closed model's points go to its kernel together, but few enough that Cancel acts at once."""
 
 
 def bounded(bound: int) -> CountLaw:
@@ -93,37 +96,38 @@ class Target:
         value, gradient = self.space.with_prior(self.model, point)
         return value + self._level + float(point @ self._lean), gradient + self._lean
 
-    def _fill(self, points: Points, thetas: Floats, rows: range) -> None:
-        if isinstance(self.model, ClosedModel):
-            values, points.missed[rows] = evaluate_many(self.model, thetas[rows], self.tick)
+    def _fill(self, points: Points, thetas: Floats, rows: slice, rng: Generator | None) -> None:
+        model = self.model
+        if isinstance(model, ClosedModel):
+            for _ in thetas[rows]:
+                self.tick()
+            values, points.missed[rows] = evaluate_many(model, thetas[rows])
             points.value[rows] += values
             return
-        for row in rows:
+        assert isinstance(model, OpenModel)
+        for row in range(len(thetas))[rows]:
             self.tick()
-            points.value[row] += self.model.evaluate(thetas[row], gradient=False)[0]
-
-    def _fill_counting(self, points: Points, thetas: Floats, rows: range, rng: Generator) -> None:
-        assert isinstance(self.model, OpenModel)
-        for row in rows:
-            self.tick()
-            value, points.alive[row] = evaluate_and_count(self.model, thetas[row], rng)
+            if rng:
+                value, points.alive[row] = evaluate_and_count(model, thetas[row], rng)
+            else:
+                value = model.evaluate(thetas[row], gradient=False)[0]
             points.value[row] += value
 
     def evaluate(self, at: Floats, rng: Generator | None = None) -> Points:
         """Points that may become draws need `rng`, with which a Jolly-Seber model counts its animals."""
         model, thetas = self.model, self.space.coefficients(at)
         sessions, regions = len(model.survey.sessions), model.model.spatial and model.habitat.regions
+        closed = model.model.kind == "closed"
         counting = rng is not None and model.model.kind == "jolly_seber" and not regions
         points = Points(
             at,
             self.space.log_prior(at) + self._level + at @ self._lean,
-            np.zeros((len(at), sessions * (model.model.kind == "closed"))),
+            np.zeros((len(at), sessions * closed)),
             np.zeros((len(at), sessions * counting, len(model.classes))),
         )
-        batches = [range(first, min(first + BATCH, len(at))) for first in range(0, len(at), BATCH)]
-        if rng and counting:
-            jobs = list(zip(batches, rng.spawn(len(batches)), strict=True))
-            spread(lambda job: self._fill_counting(points, thetas, *job), jobs, self.threaded)
-        else:
-            spread(lambda rows: self._fill(points, thetas, rows), batches, self.threaded)
+        size = min(1 + WORK_AT_ONCE // model.work, MOST_AT_ONCE) if closed else BATCH
+        batches = [slice(first, first + size) for first in range(0, len(at), size)]
+        rngs = rng.spawn(len(batches)) if rng and counting else [None] * len(batches)
+        jobs = list(zip(batches, rngs, strict=True))
+        spread(lambda job: self._fill(points, thetas, *job), jobs, closed or self.threaded)
         return points

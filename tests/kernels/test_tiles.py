@@ -1,0 +1,66 @@
+import numba
+import numpy as np
+import pytest
+from scipy.special import logsumexp
+
+from scr_core.kernels.lanes import LANES
+from scr_core.kernels.nearby import blocks_of, next_tile, tiles_near
+from scr_core.kernels.rows import enter_logs, leave_logs
+from scr_core.kernels.warm import load_kernels
+from scr_core.models.cells import lay_out
+from scr_core.models.movement import MoveSlopes, Walk
+from scr_core.survey import Mask
+from tests.models.surveys import ragged_habitat
+
+
+@numba.njit
+def within_reach(tiles, x, y, reach, first, last):
+    found = []
+    for block in blocks_of(first, last):
+        near = tiles_near(tiles, block, x, y, reach, first, last)
+        while near:
+            tile, near = next_tile(block, near)
+            found.append(tile)
+    return found
+
+
+@pytest.mark.parametrize(("first", "last"), [(0, 157), (31, 33), (32, 64), (70, 70), (100, 157)])
+@pytest.mark.parametrize("reach", [0.0, 90.0, 400.0, np.inf])
+def test_the_tiles_near_a_point_are_those_whose_bounds_are(first, last, reach):
+    mask = Mask.rectangle(0, 0, 1000, 500, 10)
+    tiles = lay_out(mask, np.arange(len(mask))).tiles
+    x, y = tiles.x.reshape(-1, LANES), tiles.y.reshape(-1, LANES)
+    assert len(x) == 157
+    dx, dy = (np.clip(at, v.min(axis=1), v.max(axis=1)) - at for at, v in ((333.0, x), (201.0, y)))
+    expected = [tile for tile in range(first, last) if np.hypot(dx[tile], dy[tile]) <= reach]
+    assert within_reach(tiles, 333.0, 201.0, reach**2, first, last) == expected
+
+
+def test_rows_leave_and_enter_logs_without_loss():
+    load_kernels()
+    logs = np.random.default_rng(1).normal(-5000, 30, (5, 3 * LANES))
+    rows, values, scales = np.array([3, 1]), np.empty((2, 3 * LANES)), np.empty(2)
+    leave_logs(logs, rows, values, scales)
+    np.testing.assert_allclose(np.log(values.sum(axis=1)) + scales, logsumexp(logs[rows], axis=1), rtol=1e-14)
+    back = np.zeros_like(logs)
+    enter_logs(back, rows, values, scales)
+    np.testing.assert_allclose(back[rows], logs[rows], rtol=1e-14)
+    assert not back[[0, 2, 4]].any()
+
+
+def test_a_walk_is_the_matrix_of_steps_between_cells():
+    load_kernels()
+    mask = ragged_habitat().mask
+    cells = lay_out(mask, np.arange(len(mask)))
+    xy = np.column_stack([cells.tiles.x, cells.tiles.y])
+
+    def steps(sd):
+        weights = np.exp(-((xy[:, None] - xy) ** 2).sum(axis=2) / (2 * sd**2)) * cells.area
+        return (cells.area > 0)[:, None] * weights / weights.sum(axis=1, keepdims=True)
+
+    mass, value = np.random.default_rng(2).random((2, 3, len(cells)))
+    walk, slopes = Walk(cells, 70.0), MoveSlopes(np.zeros(len(cells)))
+    np.testing.assert_allclose(walk.push(mass), mass @ steps(70.0), rtol=1e-10)
+    np.testing.assert_allclose(walk.pull(value, mass, slopes), value @ steps(70.0).T, rtol=1e-10)
+    change = (steps(70 * np.exp(1e-5)) - steps(70 * np.exp(-1e-5))) / 2e-5
+    assert slopes.by_log_step == pytest.approx(np.vdot(mass @ change, value), rel=1e-6)
