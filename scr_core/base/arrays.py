@@ -19,3 +19,10 @@ def freeze(owner: object) -> None:
         for item in value.values() if isinstance(value, dict) else (value,):
             if isinstance(item, np.ndarray):
                 item.flags.writeable = False
+
+
+def repeated(keys: Values) -> Bools:
+    """Which entries, or rows, are the same as an earlier one."""
+    again = np.ones(len(keys), bool)
+    again[np.unique(keys, axis=0 if keys.ndim > 1 else None, return_index=True)[1]] = False
+    return again

@@ -10,7 +10,7 @@ from scr_core.base.atomic import whole_file
 from scr_core.base.errors import OutputError
 from scr_core.planning.scenario import Scenario
 from scr_core.planning.schedule import blocks_of
-from scr_core.readers.frame import LON_LAT, transform
+from scr_core.readers.crs import LON_LAT, transform
 
 
 def _names(scenario: Scenario) -> list[str]:

@@ -11,16 +11,16 @@ from scr_core.base.findings import Finding
 from scr_core.planning.design import Design
 from scr_core.planning.sites import Places
 from scr_core.planning.tables import MOST_DETECTORS
+from scr_core.readers.crs import Frame, is_geographic, metric_crs, study_crs, usable_crs
+from scr_core.readers.fieldwork.stations import Stations
 from scr_core.readers.files import Files
+from scr_core.readers.formats.dispatch import read_tables
 from scr_core.readers.formats.raster import is_raster
 from scr_core.readers.formats.table import Table
-from scr_core.readers.formats.tables import read_tables
-from scr_core.readers.frame import Frame, is_geographic, metric_crs, study_crs, usable_crs
-from scr_core.readers.headers import is_known_header
-from scr_core.readers.loading import fitness
+from scr_core.readers.layouts.headers import is_known_header
 from scr_core.readers.notes import Notes
-from scr_core.readers.sources import make_source
-from scr_core.readers.stations import Stations
+from scr_core.readers.tables.columns import make_source
+from scr_core.readers.tables.kinds import fitness
 from scr_core.study import Data
 
 LINES, POLYGONS = 1, 2

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from scr_core.readers.headers import Kind
-from scr_core.readers.selection import describe
-from scr_core.readers.sources import COLUMN_KEYS
+from scr_core.readers.layouts.headers import Kind
+from scr_core.readers.tables.source import COLUMN_KEYS
 from scr_core.study import Study
 from scr_core.study.data import DateOrder
 from scr_core.study.rules import LeaveOut
@@ -57,7 +56,7 @@ def leave_out_record(study: Study, file: str, row: int, reason: str = "") -> Stu
 def describe_rules(study: Study) -> list[Rule]:
     data = study.data
     texts = {
-        "leave_out": [f"Leave out {describe(rule)}" for rule in data.leave_out],
+        "leave_out": [f"Leave out {rule.describe()}" for rule in data.leave_out],
         "merge": [f"{rule.animal} is the same animal as {rule.same_as}" for rule in data.merge],
         "clock": [f"Shift the clock of {r.detector} by {r.seconds / 3600:+,.6g} hours" for r in data.clock],
     }

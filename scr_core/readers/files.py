@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from scr_core.base.errors import InputError
-from scr_core.base.names import suggestion
+from scr_core.base.names import nearest
 from scr_core.readers import limits
 from scr_core.study.paths import is_remote, locate
 
@@ -113,8 +113,7 @@ class Files:
 
 def _near(path: Path) -> str:
     names = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
-    hint = suggestion(path.name, names)
-    return hint if hint.startswith("Did") else "Paths start from the study file's folder."
+    return nearest(path.name, names) or "Paths start from the study file's folder."
 
 
 def _stays_inside(name: str) -> bool:

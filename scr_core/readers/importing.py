@@ -1,45 +1,25 @@
 """From a study's files to a Survey. Every layout goes through these same steps."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from scr_core.base.arrays import Ints
 from scr_core.base.errors import InputError
 from scr_core.base.findings import Finding
-from scr_core.base.progress import Progress, silent
-from scr_core.readers import selection
-from scr_core.readers.animals import describe_animals
-from scr_core.readers.clock import DateColumns
-from scr_core.readers.effort.dated import no_effort
-from scr_core.readers.effort.sites import Fieldwork, Sampled
+from scr_core.base.progress import Progress, part, silent
+from scr_core.readers.assembly.survey import assemble
+from scr_core.readers.crs import Frame
+from scr_core.readers.fieldwork.gather import Fieldwork, finish_fieldwork, read_stations, select_and_match
+from scr_core.readers.fieldwork.identities import Register
+from scr_core.readers.fieldwork.records import Records
+from scr_core.readers.fieldwork.times import read_dates
 from scr_core.readers.files import Files
-from scr_core.readers.flanks import choose_flank
-from scr_core.readers.frame import Frame
 from scr_core.readers.ledger import Ledger
-from scr_core.readers.loading import Loader
-from scr_core.readers.matching import join_nearby, locate_records, match_detectors, stations_from_records
 from scr_core.readers.notes import Notes, Question
-from scr_core.readers.periods import Period
-from scr_core.readers.plausibility import check_survey
-from scr_core.readers.records import Records
-from scr_core.readers.register import Register
-from scr_core.readers.sessions import (
-    Sampler,
-    account_for_stations,
-    check_shapes,
-    plan_sessions,
-    session_order,
-    session_times,
-)
-from scr_core.readers.sources import Source
-from scr_core.readers.stations import Stations
-from scr_core.readers.thinning import drop_zero_counts, off_effort, thin
-from scr_core.readers.timing import read_times
-from scr_core.readers.values.labels import Labels, natural
+from scr_core.readers.tables.dates import DateColumns
+from scr_core.readers.tables.loader import Loader
+from scr_core.readers.tables.source import Source
 from scr_core.study import Study
-from scr_core.survey import Session, Survey
+from scr_core.survey import Survey
 
 _SEVERITIES = ("error", "warning", "note")
 
@@ -85,116 +65,40 @@ def inspect_data(study: Study, progress: Progress = silent) -> Inspection:
     imported = (
         Imported(survey, findings, ledger, checksums, questions, reading.frame or Frame()) if survey else None
     )
-    return Inspection(imported, findings, questions, ledger, sources, tuple(reading.dates), reading.frame)
+    return Inspection(imported, findings, questions, ledger, sources, reading.dates, reading.frame)
 
 
 class _Reading:
-    """Each stage reports all that it can, and the reading stops only where the next could not go on."""
+    """Each stage reports all that it can, and the reading stops only where the next could not go on.
+
+    What has been learnt by then stays here, for the import dialog to show.
+    """
 
     def __init__(self, study: Study, progress: Progress) -> None:
-        self.study, self.data, self.progress, self.notes = study, study.data, progress, Notes()
+        self.study, self.progress, self.notes = study, progress, Notes()
         self.loader = Loader(study.data, Files(study.folder), self.notes)
         self.frame: Frame | None = None
-        self.dates: list[DateColumns] = []
+        self.dates: tuple[DateColumns, ...] = ()
 
     def survey(self) -> Survey:
         self.progress("Reading the files", 0.0)
         self.loader.load()
         self.notes.stop_if_refused()
-        records = Records(self.loader.of("detections"))
-        register = Register(records, self.loader.of("animals"), self.data, self.notes)
         self.progress("Matching records to detectors", 0.4)
-        work = self._fieldwork(records, register)
-        self.progress("Working out occasions and effort", 0.7)
-        periods, sampler = plan_sessions(work)
-        session = np.zeros(len(records), np.int64)
-        for number, period in enumerate(periods):
-            session[period.records] = number
-        register.split_by_session(records, Labels(session, [period.label for period in periods] or [""]))
-        choose_flank(records, register, self.data, self.notes)
-        self._require_records(records)
-        return self._assemble(work, register, periods, sampler)
+        return assemble(self._fieldwork(), _uses_sex(self.study), part(self.progress, 0.7, 0.9))
 
-    def _fieldwork(self, records: Records, register: Register) -> Fieldwork:
-        data, notes = self.data, self.notes
-        stations = Stations(self.loader.of("detectors") or stations_from_records(records, notes), data, notes)
+    def _fieldwork(self) -> Fieldwork:
+        data, notes, sources = self.study.data, self.notes, self.loader.of
+        records = Records(sources("detections"))
+        register = Register(records, sources("animals"), data, notes)
+        stations = read_stations(sources("detectors"), records, data, notes)
         self.frame = stations.frame
-        if not self.loader.of("detectors"):
-            join_nearby(stations, records, notes)
-        selection.select_stations(stations, records, data, notes)
-        stations.check()
-        selection.select(records, stations, register, data, notes)
-        if stations.shapes is None and data.detector_type != "area":
-            match_detectors(records, stations, data, notes)
-            selection.drop_records_of_removed(stations, records)
-        else:
-            locate_records(records, stations, data)
-        others = [*self.loader.of("outages"), *self.loader.of("visits")]
-        work = Fieldwork(
-            records, stations, read_times(records, stations, others, data, notes, self.dates), data, notes
-        )
-        selection.shift_clocks(records, data, notes)
-        drop_zero_counts(work)
-        check_shapes(work)
-        self._require_records(records)
-        return work
+        select_and_match(records, stations, register, data, notes)
+        dated = read_dates(records, stations, [*sources("outages"), *sources("visits")], data, notes)
+        self.dates = dated.every
+        return finish_fieldwork(records, stations, register, dated, data, notes)
 
-    def _require_records(self, records: Records) -> None:
-        self.notes.stop_if_refused()
-        if not records.live.any():
-            why = "every row was left out" if len(records) else "the table has no rows"
-            remedy = "Check the file, and the study's species, dates and rules."
-            raise InputError.of(
-                f"There are no detections: {why}.", remedy, file=records.sources[0].file, code="empty"
-            )
 
-    def _assemble(
-        self, work: Fieldwork, register: Register, periods: list[Period], sampler: Sampler
-    ) -> Survey:
-        records, sampled = work.records, list[Sampled]()
-        for period in periods:
-            self.progress("Working out occasions and effort", 0.7 + 0.2 * len(sampled) / len(periods))
-            sampled.append(sampler(work, period))
-            if not len(sampled[-1].effort.amount):
-                raise no_effort(work, period)
-        off_effort(
-            work, np.concatenate([p.records[s.detector < 0] for p, s in zip(periods, sampled, strict=True)])
-        )
-        thinned = [thin(work, period, own) for period, own in zip(periods, sampled, strict=True)]
-        labels = [period.label or "1" for period in periods]
-        times = session_times(work, labels, sampled)
-        self._require_records(records)
-        ids = tuple(sorted(records.animal.distinct(records.live), key=natural))
-        position = {name: n for n, name in enumerate(ids)}
-        renumber = np.array([position.get(name, -1) for name in records.animal.values])
-        covariates = {session.label: dict(session.covariates) for session in self.data.sessions}
-        sessions: list[Session] = []
-        used: list[Ints] = []
-        for n in session_order(labels, times):
-            (index, seen), own = thinned[n], sampled[n]
-            seen = replace(seen, animal=renumber[seen.animal])
-            sessions.append(
-                Session(
-                    labels[n],
-                    own.detectors,
-                    own.effort,
-                    seen,
-                    times[n],
-                    covariates.get(labels[n], {}),
-                    own.edge_times,
-                )
-            )
-            used.append(index)
-        animals = describe_animals(work, register, ids, sessions, used, self._uses_sex())
-        files = tuple(source.file for source in records.sources)
-        survey = Survey(self.data.detector_type, animals, tuple(sessions), work.stations.frame.crs, files)
-        check_survey(work, survey, used)
-        account_for_stations(work, periods)
-        self.notes.stop_if_refused()
-        return survey
-
-    def _uses_sex(self) -> bool:
-        formulas = (
-            f"{m.density} {m.baseline} {m.sigma} {m.survival} {m.recruitment}" for m in self.study.models
-        )
-        return any(re.search(r"\bsex\b", formula) for formula in formulas)
+def _uses_sex(study: Study) -> bool:
+    formulas = (f"{m.density} {m.baseline} {m.sigma} {m.survival} {m.recruitment}" for m in study.models)
+    return any(re.search(r"\bsex\b", formula) for formula in formulas)

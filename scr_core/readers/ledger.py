@@ -43,9 +43,6 @@ class Account:
         """Which rows were used or merged."""
         return np.array([fate != "left out" for fate, _ in self.outcomes])[self.outcome]
 
-    def fate_of(self, row: int) -> tuple[Fate, str]:
-        return self.outcomes[self.outcome[np.flatnonzero(self.rows == row)[0]]]
-
     def tallies(self) -> list[Tally]:
         every = (
             Tally(self.file, self.kind, *o, self.rows[self.outcome == n]) for n, o in enumerate(self.outcomes)

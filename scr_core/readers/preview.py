@@ -6,17 +6,17 @@ import numpy as np
 
 from scr_core.base.errors import InputError
 from scr_core.base.findings import Finding
-from scr_core.readers.edits import tables_of as named_tables
+from scr_core.readers.crs import crs_name
+from scr_core.readers.edits import tables_of
 from scr_core.readers.files import Files
+from scr_core.readers.formats.dispatch import read_tables
 from scr_core.readers.formats.raster import is_raster, read_raster
 from scr_core.readers.formats.table import Table
-from scr_core.readers.formats.tables import read_tables
-from scr_core.readers.frame import crs_name
-from scr_core.readers.headers import PATTERNS, ROLE_NAMES, Kind, is_known_header
 from scr_core.readers.importing import Inspection, inspect_data
-from scr_core.readers.loading import Loader
+from scr_core.readers.layouts.headers import PATTERNS, ROLE_NAMES, Kind, is_known_header
 from scr_core.readers.notes import Notes, Question
-from scr_core.readers.sources import Source
+from scr_core.readers.tables.loader import Loader
+from scr_core.readers.tables.source import Source
 from scr_core.study import Study
 from scr_core.study.data import DateOrder
 
@@ -67,15 +67,15 @@ class Preview:
         return self.date_orders[0] if len(self.date_orders) == 1 else None
 
 
-def tables_of(study: Study) -> list[tuple[Kind, str]]:
+def tables_in_use(study: Study) -> list[tuple[Kind, str]]:
     """Every table in use, under the name by which findings and the ledger know it."""
     if study.data.detectors and not any(
-        file.lower().endswith((".json", ".zip")) for _, file in named_tables(study)
+        file.lower().endswith((".json", ".zip")) for _, file in tables_of(study)
     ):
-        return named_tables(study)
+        return tables_of(study)
     loader = Loader(study.data, Files(study.folder), Notes())
     loader.load()
-    return list(dict.fromkeys((source.kind, source.file) for source in loader.sources)) or named_tables(study)
+    return list(dict.fromkeys((source.kind, source.file) for source in loader.sources)) or tables_of(study)
 
 
 def preview_table(study: Study, kind: Kind, file: str | None = None, rows: int = 50) -> Preview:

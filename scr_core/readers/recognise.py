@@ -8,18 +8,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 
 from scr_core.base.errors import InputError
+from scr_core.readers.fieldwork.covariates import term_name
 from scr_core.readers.files import Files
+from scr_core.readers.formats.dispatch import read_tables
 from scr_core.readers.formats.raster import is_raster
 from scr_core.readers.formats.table import Table
-from scr_core.readers.formats.tables import read_tables
-from scr_core.readers.headers import is_known_header
-from scr_core.readers.loading import kind_of, package_of
+from scr_core.readers.layouts import package_of
+from scr_core.readers.layouts.headers import Kind, is_known_header
 from scr_core.readers.notes import Notes
-from scr_core.readers.sources import Source, make_source
-from scr_core.readers.usage import term_name
+from scr_core.readers.tables.columns import make_source
+from scr_core.readers.tables.kinds import kind_of
+from scr_core.readers.tables.source import Source
+from scr_core.readers.values.dates import year_in
 from scr_core.study import Data, RegionSettings, Study
 from scr_core.study.paths import named_paths, relative_name
 
@@ -84,13 +86,13 @@ def add_files(study: Study, paths: Iterable[str | Path]) -> Study:
     return _with_layers(study.but(data=data), found)
 
 
-def _source(table: Table, kind: Any) -> Source:
+def _source(table: Table, kind: Kind) -> Source:
     return make_source(table, kind, _BLANK, Notes())
 
 
 def _role(table: Table, stem: str) -> str:
-    if table.shapes is not None and (dimensions := shapely.get_dimensions(table.shapes)).max(initial=0) > 0:
-        return "tracks" if (dimensions < 2).all() else "exclude" if _NOT_HABITAT.search(stem) else "polygons"
+    if table.dimension > 0:
+        return "tracks" if table.dimension == 1 else "exclude" if _NOT_HABITAT.search(stem) else "polygons"
     kind = kind_of(table, _BLANK)
     nameless = kind == "detectors" and table.shapes is None and not _source(table, kind).has("detector")
     mask = re.search("mask|habitat|state.?space", stem + table.sheet, re.IGNORECASE) and kind in (
@@ -154,13 +156,10 @@ def _one_or_list(names: list[str]) -> str | tuple[str, ...]:
 def _labels(names: list[str]) -> list[str]:
     """The year in each file's name, or else the number at its end, as in tdf1.csv and tdf2.csv."""
     stems = [Path(name).stem for name in names]
-    years = [re.search(r"(?<!\d)((?:19|20)\d\d)(?!\d)", stem) for stem in stems]
-    matches = (
-        years
-        if all(years)
-        else [re.search(r"(?:tdf|sess(?:ion)?)\D?(\d+)$", s, re.IGNORECASE) for s in stems]
-    )
-    return [match[1] if match else "" for match in matches]
+    if all(years := [year_in(stem) for stem in stems]):
+        return years
+    numbers = (re.search(r"(?:tdf|sess(?:ion)?)\D?(\d+)$", stem, re.IGNORECASE) for stem in stems)
+    return [match[1] if match else "" for match in numbers]
 
 
 def _with_layers(study: Study, found: dict[str, list[str]]) -> Study:

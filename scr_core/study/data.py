@@ -129,6 +129,14 @@ class Data(Section):
         files = (self.detectors,) if isinstance(self.detectors, str) else self.detectors or ()
         return tuple((file, "") for file in files)
 
+    @property
+    def day_start_seconds(self) -> int:
+        return round(self.day_starts_at * 3600)
+
+    @property
+    def occasion_seconds(self) -> int:
+        return round(self.occasion_days * 86_400)
+
     def date_order_of(self, file: str) -> DateOrder | None:
         return self.date_order.get(file) if isinstance(self.date_order, dict) else self.date_order
 

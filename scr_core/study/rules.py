@@ -36,6 +36,11 @@ class LeaveOut(Section):
     def values(self) -> tuple[str, ...]:
         return (self.value,) if isinstance(self.value, str) else self.value or ()
 
+    def describe(self) -> str:
+        parts = {"animal": self.animal, "detector": self.detector, "row": self.row, "file": self.file}
+        words = [f"{key} {value}" for key, value in parts.items() if value is not None]
+        return ", ".join([*words, *([f"{self.column} = {' or '.join(self.values)}"] if self.column else [])])
+
     @property
     def whole_detector(self) -> bool:
         return all(condition is None for condition in (self.animal, self.column, self.row, self.file))

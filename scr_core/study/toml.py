@@ -12,7 +12,7 @@ from tomlkit.items import AoT
 
 from scr_core.base.errors import InputError
 from scr_core.base.findings import Finding
-from scr_core.base.names import suggestion
+from scr_core.base.names import nearest, suggestion
 
 S = TypeVar("S", bound=BaseModel)
 Location = tuple[str | int, ...]
@@ -96,8 +96,8 @@ def _explain(fault: Any, at: Location) -> tuple[str, str]:
     for theirs, ours in _PLAIN_WORDS.items():
         reason = reason.replace(theirs, ours)
     if fault["type"] == "literal_error" and isinstance(value, str):
-        hint = suggestion(value, re.findall(r"'([^']*)'", fault["ctx"]["expected"]))
-        reason = f"{reason}. {hint}" if hint.startswith("Did") else reason
+        hint = nearest(value, re.findall(r"'([^']*)'", fault["ctx"]["expected"]))
+        reason = f"{reason}. {hint}" if hint else reason
     reason += "" if reason.endswith((".", "?")) else "."
     if fault["type"] == "value_error" or isinstance(value, dict | list):
         return f"In {_name(at)}: {reason}", ""

@@ -2,7 +2,21 @@
 
 import numpy as np
 
+from scr_core.base.arrays import Floats, Ints
 from scr_core.survey.survey import Survey
+
+
+def spread_within(group: Ints, xy: Floats) -> float | None:
+    """The SD per axis of places about their own group's mean. None if no group has two different places."""
+    anchor = np.zeros((group.max(initial=0) + 1, 2))
+    anchor[group] = xy
+    offset = xy - anchor[group]
+    if not offset.any():
+        return None
+    counts = np.bincount(group)
+    sums = sum(np.bincount(group, axis) ** 2 for axis in offset.T)
+    squares = (offset**2).sum() - (sums / np.maximum(counts, 1)).sum()
+    return float(np.sqrt(squares / (2 * (len(group) - np.count_nonzero(counts)))))
 
 
 def pooled_spread(survey: Survey) -> float | None:
@@ -10,15 +24,6 @@ def pooled_spread(survey: Survey) -> float | None:
 
     None if no animal was detected in two places in one session.
     """
-    squares, freedom, moved = 0.0, 0, False
-    for session in survey.sessions:
-        animal, xy = session.detections.animal, session.places()
-        anchor = np.zeros((len(survey.animals), 2))
-        anchor[animal] = xy
-        offset = xy - anchor[animal]
-        counts = np.bincount(animal)
-        sums = sum(np.bincount(animal, axis) ** 2 for axis in offset.T)
-        squares += float((offset**2).sum() - (sums / np.maximum(counts, 1)).sum())
-        freedom += len(animal) - int(np.count_nonzero(counts))
-        moved |= bool(offset.any())
-    return float(np.sqrt(squares / (2 * freedom))) if moved else None
+    sessions, animals = survey.sessions, len(survey.animals)
+    group = np.concatenate([n * animals + session.detections.animal for n, session in enumerate(sessions)])
+    return spread_within(group, np.concatenate([session.places() for session in sessions]))

@@ -95,7 +95,7 @@ def test_rules_are_reversible_and_touch_no_file(folder):
     study = leave_out_record(folder.study(), "records.csv", 3, "blurred")
     imported = read_survey(study)
     assert seen(imported) == [BASIC[0], BASIC[2]]
-    assert "blurred" in imported.ledger.accounts[0].fate_of(3)[1]
+    assert [t.rows.tolist() for t in imported.ledger.tallies() if "blurred" in t.reason] == [[3]]
     assert seen(read_survey(without_rule(study, describe_rules(study)[0]))) == BASIC
     assert (folder.path / "records.csv").read_text() == RECORDS
 

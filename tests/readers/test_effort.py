@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scr_core.readers.importing import read_survey
-from scr_core.readers.spans import Spans
+from scr_core.readers.values.spans import Spans
 from tests.readers.building import (
     BASIC,
     CAPTURES,

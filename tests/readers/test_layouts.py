@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scr_core.analysis.quick import quick_fit
 from scr_core.readers.habitat import plain_habitat
 from scr_core.readers.importing import read_survey
-from scr_core.readers.preview import preview_table, tables_of
+from scr_core.readers.preview import preview_table, tables_in_use
 from scr_core.readers.recognise import add_files, study_from_files
 from scr_core.study import Model, Study
 from tests.readers import layouts
@@ -133,7 +133,7 @@ def test_a_refused_table_can_still_be_previewed(folder):
     study = folder.study(
         "Survey 2021\nAnimal,Station,Date\nT1,A,03/04/2021\nT1,B,03/05/2021\n", "trap,x,y\nA,0,0\nB,900,0\n"
     )
-    preview = preview_table(study, *tables_of(study)[0])
+    preview = preview_table(study, *tables_in_use(study)[0])
     assert (preview.row_numbers, preview.columns["time"], preview.date_order) == ((3, 4), "Date", None)
     assert (preview.date_orders, preview.questions[0].finding.code) == (("dmy", "mdy"), "ambiguous_date")
 

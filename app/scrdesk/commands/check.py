@@ -54,7 +54,7 @@ def _print(text: str, style: str = "") -> None:
 
 
 def _show_files(inspection: "Inspection") -> None:
-    from scr_core.readers.headers import ROLE_NAMES
+    from scr_core.readers.layouts.headers import ROLE_NAMES
     from scr_core.readers.notes import counted
 
     for source in inspection.sources:
@@ -82,7 +82,7 @@ def _show_files(inspection: "Inspection") -> None:
 
 
 def _show_survey(imported: "Imported") -> None:
-    from scr_core.readers.frame import crs_name
+    from scr_core.readers.crs import crs_name
     from scr_core.readers.notes import counted
     from scr_core.survey.summary import summary_table
     from scr_core.survey.survey import ALIVE, FEMALE, MALE

@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from scr_core.base.arrays import Ints
-from scr_core.base.errors import InputError
-from scr_core.readers.effort.sites import Fieldwork, Sampled, Sites, check_size, effort_from, spread
+from scr_core.readers.effort.sites import Sampled, Sites, check_size, effort_from, no_effort, unroll
+from scr_core.readers.fieldwork.events import Events
+from scr_core.readers.fieldwork.gather import Fieldwork
+from scr_core.readers.fieldwork.records import Records
+from scr_core.readers.fieldwork.stations import Stations
 from scr_core.readers.notes import Option
-from scr_core.readers.periods import ALWAYS, Period
-from scr_core.readers.records import Records
-from scr_core.readers.spans import Spans
-from scr_core.readers.stations import Stations
-from scr_core.readers.timing import Events
-from scr_core.readers.values.dates import DAY, NEVER, day_of
-from scr_core.study import Data
+from scr_core.readers.sessions.period import Period
+from scr_core.readers.values.dates import ALWAYS, DAY, NEVER, day_of
+from scr_core.readers.values.spans import Spans
 
 _SLACK = 60
 """Deployment times are often rounded to the minute."""
@@ -23,7 +22,7 @@ _SLACK = 60
 def deployments(stations: Stations) -> Spans:
     """When each row was out, before any outage. Rows whose dates cannot serve are reported."""
     if not stations.dated:
-        return Spans.of(*np.zeros((3, 0), np.int64))
+        return Spans.none()
     start, end = stations.start, stations.end
     never = (start == NEVER) & (end == NEVER)
     stations.report(
@@ -66,14 +65,14 @@ def sample_dated(work: Fieldwork, period: Period) -> Sampled:
     start, end = _hand_over(sites, start, end)
     by_row = Spans.of(np.arange(len(rows)), start, end).minus(_outages(work, sites, own))
     running = Spans.of(sites.of_row[by_row.key], by_row.start, by_row.end)
-    if not len(running.opens):
+    if not len(running):
         raise no_effort(work, period)
     edges = occasion_edges(work, period, int(start.min()), int(end.max()), len(sites))
     detector, occasion, seconds = _pieces(running, edges)
     effort = effort_from(detector, occasion, seconds, (len(sites), len(edges) - 1))
-    effort = replace(effort, amount=effort.amount / occasion_length(data))
+    effort = replace(effort, amount=effort.amount / data.occasion_seconds)
     time, timed = records.time[own], records.timed[own]
-    wanted = time + np.where(timed, 0, round(data.day_starts_at * 3600))
+    wanted = time + np.where(timed, 0, data.day_start_seconds)
     earliest, latest = time - _SLACK * timed, time + np.where(timed, _SLACK, DAY - 1)
     moment = np.zeros(len(own), np.int64)
 
@@ -91,12 +90,6 @@ def sample_dated(work: Fieldwork, period: Period) -> Sampled:
     site = sites.find(records, own, ran)
     occasion = np.clip(np.searchsorted(edges, moment, "right") - 1, 0, len(edges) - 2)
     return Sampled(sites.detectors(len(edges) - 1, row_in_use), effort, site, occasion, edges)
-
-
-def no_effort(work: Fieldwork, period: Period) -> InputError:
-    message = f"No detector ran{f' in the session “{period.label}”' if period.label else ''}."
-    remedy = "Check its dates, and those of the detectors."
-    return InputError.of(message, remedy, file=work.stations.sources[0].file, code="no_effort")
 
 
 def _rows_out(work: Fieldwork, period: Period) -> tuple[Ints, Ints, Ints]:
@@ -117,7 +110,7 @@ def _rows_out(work: Fieldwork, period: Period) -> tuple[Ints, Ints, Ints]:
 
 
 def _assumed_span(work: Fieldwork, period: Period) -> tuple[int, int]:
-    dawn, records = round(work.data.day_starts_at * 3600), work.records
+    dawn, records = work.data.day_start_seconds, work.records
     days = (records.time[period.records] - dawn * records.timed[period.records]) // DAY
     chosen_end = period.end != ALWAYS and (work.data.last_day or any(s.last_day for s in work.data.sessions))
     if not len(days) and not (period.stated and chosen_end):
@@ -129,7 +122,7 @@ def _assumed_span(work: Fieldwork, period: Period) -> tuple[int, int]:
         "assumed_effort",
         f"The detectors have no dates, so all were taken to run from {day_of(start)} to {day_of(end - dawn - 1)}.",
         "If they ran for different times, density may be biased: add each one's first and last day.",
-        work.stations.sources[0].file,
+        work.stations.first_file,
     )
     if len(days):
         out = np.abs(days - np.quantile(days, 0.5, method="higher"))
@@ -164,7 +157,7 @@ def _outages(work: Fieldwork, sites: Sites, own: Ints) -> Spans:
     position = np.full(len(work.stations), -1)
     position[sites.rows] = np.arange(len(sites.rows))
     parts = [np.zeros((3, 0), np.int64)]
-    for events in work.timing.outages:
+    for events in work.outages:
         start, end = _around_records(events, work.records, own, work.stations)
         parts.append(np.array([position[events.station], start, end])[:, position[events.station] >= 0])
     return Spans.of(*np.concatenate(parts, axis=1))
@@ -175,8 +168,7 @@ def _around_records(events: Events, records: Records, own: Ints, stations: Stati
     start, end = events.start.copy(), events.end.copy()
     if not events.whole_days.any():
         return start, end
-    code = {name: n for n, name in enumerate(stations.name.values)}
-    name = records.detector.take(own).each(lambda text: code.get(text, len(code)), np.int64)
+    name = stations.codes_of(records.detector.take(own))
     seen = Spans.of(name, records.time[own], records.time[own] + 1)
     key = stations.name.codes[events.station]
     last, on_first = seen.nearest(key, start + DAY - 1, start, start + DAY - 1)
@@ -200,13 +192,9 @@ def _runs_alone(stations: Stations, row: int, time: int) -> bool:
     return bool((twins & (stations.start <= time + DAY) & (stations.end > time)).sum() <= 1)
 
 
-def occasion_length(data: Data) -> int:
-    return round(data.occasion_days * DAY)
-
-
 def occasion_edges(work: Fieldwork, period: Period, start: int, end: int, detectors: int) -> Ints:
     """From the start of the first survey day. The last occasion stops when the survey does."""
-    dawn, length, stations = round(work.data.day_starts_at * 3600), occasion_length(work.data), work.stations
+    dawn, length, stations = work.data.day_start_seconds, work.data.occasion_seconds, work.stations
     origin = period.start if period.stated else (start - dawn) // DAY * DAY + dawn
     count = max(-((origin - end) // length), 1)
     ends = period.stations[
@@ -236,7 +224,7 @@ def _pieces(spans: Spans, edges: Ints) -> tuple[Ints, Ints, np.ndarray]:
     """Each span's key, occasion and seconds, in every occasion that it touches."""
     start, end = spans.start, spans.end
     first, last = np.searchsorted(edges, start, "right") - 1, np.searchsorted(edges, end, "left") - 1
-    span, step = spread(last - first + 1)
+    span, step = unroll(last - first + 1)
     occasion = first[span] + step
     seconds = np.minimum(end[span], edges[occasion + 1]) - np.maximum(start[span], edges[occasion])
     return spans.key[span], occasion, seconds.astype(float)

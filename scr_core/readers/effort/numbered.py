@@ -4,8 +4,9 @@ import numpy as np
 
 from scr_core.base.arrays import Floats, Ints
 from scr_core.base.errors import InputError
-from scr_core.readers.effort.sites import Fieldwork, Sampled, Sites, check_size, stated_occasions
-from scr_core.readers.periods import Period
+from scr_core.readers.effort.sites import Sampled, Sites, check_size, stated_occasions
+from scr_core.readers.fieldwork.gather import Fieldwork
+from scr_core.readers.sessions.period import Period
 from scr_core.readers.values.dates import DAY, NEVER, ORDERS, parse_dates
 from scr_core.survey import Effort
 
@@ -62,7 +63,7 @@ def count_occasions(work: Fieldwork, period: Period, detectors: int) -> int:
 def usage_table(work: Fieldwork, period: Period, occasions: int) -> Floats:
     """(rows, occasions)."""
     stations, rows = work.stations, period.stations
-    check_size(len(rows), occasions, stations.sources[0].file, (), "Give each detector one row.")
+    check_size(len(rows), occasions, stations.first_file, (), "Give each detector one row.")
     table = np.ones((len(rows), occasions))
     for number in np.unique(stations.file[rows]):
         if (usage := stations.usage[number]) is None:
@@ -99,4 +100,4 @@ def _dated_columns(work: Fieldwork, period: Period) -> Ints | None:
             message, "Give every day a column, with zeros if nothing ran.", file=file, code="usage"
         )
     days = min(even, key=np.ptp)
-    return np.append(days, 2 * days[-1] - days[-2]) + round(work.data.day_starts_at * 3600)
+    return np.append(days, 2 * days[-1] - days[-2]) + work.data.day_start_seconds

@@ -6,12 +6,14 @@ import shapely
 from scr_core.base.arrays import Floats, Ints, Values
 from scr_core.base.errors import InputError
 from scr_core.readers import limits
-from scr_core.readers.effort.dated import no_effort, occasion_edges
+from scr_core.readers.effort.dated import occasion_edges
 from scr_core.readers.effort.numbered import count_occasions, usage_table
-from scr_core.readers.effort.sites import Fieldwork, Sampled, check_size, effort_from, spread
-from scr_core.readers.periods import Period
+from scr_core.readers.effort.sites import Sampled, check_size, effort_from, no_effort, unroll
+from scr_core.readers.fieldwork.gather import Fieldwork
+from scr_core.readers.sessions.period import Period
 from scr_core.readers.values.dates import DAY, NEVER
 from scr_core.survey import Detectors
+from scr_core.survey.spread import spread_within
 
 _LANE = 2**31
 _OFF_TRACK = 100
@@ -24,10 +26,8 @@ def cell_size(work: Fieldwork) -> float:
         return work.data.search_cell_m
     records = work.records
     who, xy = records.session.join(records.animal).codes[records.live], records.xy[records.live]
-    counts = np.bincount(who)
-    mean = np.column_stack([np.bincount(who, axis) for axis in xy.T]) / np.maximum(counts, 1)[:, None]
-    spread_ = np.sqrt(((xy - mean[who]) ** 2).sum() / max(2 * (len(who) - np.count_nonzero(counts)), 1))
-    wanted = max(spread_ / 1.5 if spread_ > 1e-3 else np.ptp(xy, axis=0).max() / 20, 1)
+    spread = spread_within(who, xy) or 0.0
+    wanted = max(spread / 1.5 if spread > 1e-3 else np.ptp(xy, axis=0).max() / 20, 1)
     power = 10 ** np.floor(np.log10(wanted))
     size = float(max(step * power for step in (1, 2, 2.5, 5) if step * power <= wanted))
     message = f"The searches were divided into cells of {size:,g} m, each of which acts as a detector."
@@ -36,7 +36,7 @@ def cell_size(work: Fieldwork) -> float:
         "search_grid",
         message,
         "To choose, set search_cell_m under [data].",
-        work.stations.sources[0].file,
+        work.stations.first_file,
     )
     return size
 
@@ -50,7 +50,7 @@ def sample_searches(work: Fieldwork, period: Period, size: float, dated: bool) -
         rows = rows[stations.start[rows] != NEVER]
     if not len(rows):
         raise no_effort(work, period)
-    shapes, file = stations.shapes[rows], stations.sources[0].file
+    shapes, file = stations.shapes[rows], stations.first_file
     dimensions = set(shapely.get_dimensions(shapes))
     if dimensions not in ({1}, {2}):
         remedy = "Give only tracks, or only polygons."
@@ -64,7 +64,7 @@ def sample_searches(work: Fieldwork, period: Period, size: float, dated: bool) -
     weights, occasion, edges = _occasions(work, period, rows, len(cells), dated)
     searched, when = np.nonzero(weights)
     first = np.searchsorted(searched, np.arange(len(rows) + 1))
-    piece, step = spread(np.diff(first)[feature])
+    piece, step = unroll(np.diff(first)[feature])
     entry = first[feature[piece]] + step
     shape = (len(cells), weights.shape[1])
     effort = effort_from(detector[piece], when[entry], amount[piece] * weights[searched, when][entry], shape)
@@ -92,7 +92,7 @@ def _occasions(
     """Each search's weight on each occasion, each record's occasion, and the occasions' edges."""
     stations, records, own = work.stations, work.records, period.records
     if dated and stations.dated:
-        day = stations.start[rows] // DAY * DAY + round(work.data.day_starts_at * 3600)
+        day = stations.start[rows] // DAY * DAY + work.data.day_start_seconds
         last = np.maximum((stations.end[rows] - 1) // DAY * DAY + day % DAY, day)
         edges = occasion_edges(work, period, int(day.min()), int(last.max()) + DAY, max(cells, len(rows)))
         overlap = np.minimum(last[:, None] + DAY, edges[1:]) - np.maximum(day[:, None], edges[:-1])
@@ -101,12 +101,12 @@ def _occasions(
     if records.has("occasion") and any(stations.usage):
         count = count_occasions(work, period, cells)
         return usage_table(work, period, count), np.abs(records.occasion[own]) - 1, None
-    check_size(cells, 1, stations.sources[0].file, (), "Use larger cells.")
+    check_size(cells, 1, stations.first_file, (), "Use larger cells.")
     if records.has("occasion") or records.has("time"):
         message = (
             "The searches have no dates or occasions that match the samples', so all count as one occasion."
         )
-        work.notes.add("note", "one_occasion", message, "", stations.sources[0].file)
+        work.notes.add("note", "one_occasion", message, "", stations.first_file)
     return np.ones((len(rows), 1)), np.zeros(len(own), np.int64), None
 
 
@@ -133,7 +133,7 @@ def _track_lengths(shapes: Values, size: float, file: str) -> tuple[Ints, Ints, 
         raise _too_many(crossings.sum(), size, file)
     steps, cuts = [np.arange(len(a))] * 2, [np.zeros(len(a)), np.ones(len(a))]
     for axis in range(2):
-        step, n = spread(crossings[:, axis].astype(np.int64))
+        step, n = unroll(crossings[:, axis].astype(np.int64))
         grid_line = np.floor(np.minimum(a, b)[step, axis]) + 1 + n
         steps.append(step)
         cuts.append((grid_line - a[step, axis]) / (b - a)[step, axis])
@@ -152,7 +152,7 @@ def _shares(shapes: Values, size: float, file: str) -> tuple[Ints, Ints, Floats]
     sides = bounds[:, 2:] - bounds[:, :2] + 1
     if sides.prod(axis=1).sum() > 10 * limits.DETECTORS:
         raise _too_many(sides.prod(axis=1).sum(), size, file)
-    part, n = spread(sides.prod(axis=1).astype(np.int64))
+    part, n = unroll(sides.prod(axis=1).astype(np.int64))
     corner = (bounds[part, :2] + np.column_stack(np.divmod(n, sides[part, 1]))) * size
     boxes = shapely.box(*corner.T, *(corner + size).T)
     shapely.prepare(parts)

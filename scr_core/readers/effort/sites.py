@@ -9,28 +9,17 @@ import shapely
 from scr_core.base.arrays import Bools, Floats, Ints, Times, Values
 from scr_core.base.errors import InputError
 from scr_core.readers import limits
-from scr_core.readers.notes import Notes, quoted
-from scr_core.readers.periods import Period
-from scr_core.readers.records import Records
-from scr_core.readers.stations import Stations
-from scr_core.readers.timing import Timing
-from scr_core.readers.usage import by_occasion
+from scr_core.readers.fieldwork.covariates import by_occasion
+from scr_core.readers.fieldwork.gather import Fieldwork
+from scr_core.readers.fieldwork.records import Records
+from scr_core.readers.fieldwork.stations import Stations
+from scr_core.readers.notes import quoted
+from scr_core.readers.sessions.period import Period
 from scr_core.study import Data
 from scr_core.survey import Detectors, Effort
 
 _EDGE = 0.01
 """A find this far outside its polygon, in metres, is only rounded."""
-
-
-@dataclass(frozen=True, eq=False)
-class Fieldwork:
-    """Everything that was read, from which a session is made."""
-
-    records: Records
-    stations: Stations
-    timing: Timing
-    data: Data
-    notes: Notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,11 +94,10 @@ class Sites:
             )
             rank = np.arange(len(find)) - np.searchsorted(find, find)
             return [(find[rank == n], site[rank == n]) for n in np.unique(rank)]
-        code = {name: n for n, name in enumerate(self.stations.name.values)}
-        name = records.detector.take(own).each(lambda text: code.get(text, len(code)), np.int64)
+        name = self.stations.codes_of(records.detector.take(own))
         candidates = []
         for rank in np.unique(self.rank):
-            site_of = np.full(len(code) + 1, -1)
+            site_of = np.full(len(self.stations.name.values) + 1, -1)
             site_of[self.name[self.rank == rank]] = self.of_row[self.rank == rank]
             asked = np.flatnonzero(site_of[name] >= 0)
             candidates.append((asked, site_of[name[asked]]))
@@ -163,7 +151,7 @@ def _place_ranks(stations: Stations, rows: Ints) -> Ints:
             raise InputError.of(
                 message,
                 "Check which column names the detectors.",
-                file=stations.sources[0].file,
+                file=stations.first_file,
                 code="limit",
             )
     return rank
@@ -185,7 +173,7 @@ def effort_from(detector: Ints, occasion: Ints, amount: Floats, shape: tuple[int
     return Effort(*np.divmod(keys[total > 0], shape[1]), total[total > 0], shape)
 
 
-def spread(counts: Ints) -> tuple[Ints, Ints]:
+def unroll(counts: Ints) -> tuple[Ints, Ints]:
     """For counts 2, 3: the owners 0, 0, 1, 1, 1 and the positions 0, 1, 0, 1, 2."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
@@ -193,3 +181,9 @@ def spread(counts: Ints) -> tuple[Ints, Ints]:
 
 def stated_occasions(period: Period, data: Data) -> int | None:
     return next((s.occasions for s in data.sessions if s.label == period.label), None)
+
+
+def no_effort(work: Fieldwork, period: Period) -> InputError:
+    message = f"No detector ran{f' in the session “{period.label}”' if period.label else ''}."
+    remedy = "Check its dates, and those of the detectors."
+    return InputError.of(message, remedy, file=work.stations.first_file, code="no_effort")

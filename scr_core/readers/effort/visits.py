@@ -5,23 +5,23 @@ from itertools import pairwise
 import numpy as np
 
 from scr_core.base.arrays import Bools, Ints
-from scr_core.readers.effort.dated import no_effort
-from scr_core.readers.effort.sites import Fieldwork, Sampled, Sites, check_size, effort_from
-from scr_core.readers.periods import Period
-from scr_core.readers.spans import Spans
-from scr_core.readers.stations import Stations
-from scr_core.readers.timing import Timing
+from scr_core.readers.effort.sites import Sampled, Sites, check_size, effort_from, no_effort
+from scr_core.readers.fieldwork.events import Events
+from scr_core.readers.fieldwork.gather import Fieldwork
+from scr_core.readers.fieldwork.stations import Stations
+from scr_core.readers.sessions.period import Period
 from scr_core.readers.values.dates import DAY, NEVER
+from scr_core.readers.values.spans import Spans
 
 _LONGEST_WAIT = 120
 """Days. A longer gap between visits is the pause between two seasons, when the snag was down."""
 
 
-def _visit_days(stations: Stations, timing: Timing) -> tuple[Ints, Ints]:
+def _visit_days(stations: Stations, visits: list[Events]) -> tuple[Ints, Ints]:
     """Rows of `stations` and days, counting set-up and removal as visits."""
     every = np.arange(len(stations))
-    row = np.concatenate([every, every, *(events.station for events in timing.visits)])
-    time = np.concatenate([stations.start, stations.end - 1, *(events.start for events in timing.visits)])
+    row = np.concatenate([every, every, *(events.station for events in visits)])
+    time = np.concatenate([stations.start, stations.end - 1, *(events.start for events in visits)])
     known = (time > NEVER) & stations.live[row]
     if stations.has("end"):
         known &= (stations.end[row] == NEVER) | (
@@ -31,9 +31,9 @@ def _visit_days(stations: Stations, timing: Timing) -> tuple[Ints, Ints]:
     return pairs[:, 0], pairs[:, 1]
 
 
-def visited(stations: Stations, timing: Timing) -> Spans:
+def visited(stations: Stations, visits: list[Events]) -> Spans:
     """When each row was out."""
-    row, day = _visit_days(stations, timing)
+    row, day = _visit_days(stations, visits)
     follows = (np.diff(row) == 0) & (np.diff(day) <= _LONGEST_WAIT)
     return Spans.of(row[1:][follows], day[:-1][follows] * DAY, (day[1:][follows] + 1) * DAY)
 
@@ -44,7 +44,7 @@ def sample_visits(work: Fieldwork, period: Period) -> Sampled:
     site, opened, closed = _intervals(work, period, sites)
     occasion = _rounds(site, closed)
     shape = (len(sites), int(occasion.max()) + 1)
-    check_size(*shape, work.stations.sources[0].file, (), "Check the table of visits.")
+    check_size(*shape, work.stations.first_file, (), "Check the table of visits.")
     nights = closed - opened - _nights_off(work, sites, site, opened, closed)
     effort = effort_from(site, occasion, nights / work.data.occasion_days, shape)
     day, lane = records.time[own] // DAY, 2**20
@@ -80,11 +80,11 @@ def sample_visits(work: Fieldwork, period: Period) -> Sampled:
 
 def _intervals(work: Fieldwork, period: Period, sites: Sites) -> tuple[Ints, Ints, Ints]:
     """Each interval's site and its two days, in order. It belongs to the period in which it ends."""
-    row, day = _visit_days(work.stations, work.timing)
+    row, day = _visit_days(work.stations, work.visits)
     site_of = np.full(len(work.stations), -1)
     site_of[sites.rows] = sites.of_row
     site, day = np.unique(np.column_stack([site_of[row], day])[site_of[row] >= 0], axis=0).T
-    wait, noon = np.diff(day), day[1:] * DAY + round(work.data.day_starts_at * 3600)
+    wait, noon = np.diff(day), day[1:] * DAY + work.data.day_start_seconds
     follows = (np.diff(site) == 0) & (noon >= period.start) & (noon < period.end)
     pause = follows & (wait > _LONGEST_WAIT) & (day[:-1] * DAY >= period.start)
     message = (
@@ -116,11 +116,11 @@ def _rounds(site: Ints, closed: Ints) -> Ints:
 def _nights_off(work: Fieldwork, sites: Sites, site: Ints, opened: Ints, closed: Ints) -> Ints:
     """A night is known by the day on which it starts."""
     off = np.zeros(len(site), np.int64)
-    if not work.timing.outages:
+    if not work.outages:
         return off
     site_of = np.full(len(work.stations), len(sites))
     site_of[sites.rows] = sites.of_row
-    station, start, end = np.concatenate([[e.station, e.start, e.end] for e in work.timing.outages], axis=1)
+    station, start, end = np.concatenate([[e.station, e.start, e.end] for e in work.outages], axis=1)
     broken = Spans.of(site_of[station], start, end)
     for night in range(int((closed - opened).max())):
         off += broken.holds(site, (opened + night + 1) * DAY - 1) & (opened + night < closed)

@@ -12,11 +12,11 @@ from xml.etree.ElementTree import Element
 import shapely
 
 from scr_core.base.errors import InputError
+from scr_core.readers.crs import LON_LAT
 from scr_core.readers.files import UserFile
 from scr_core.readers.formats.layers import feature_table, unsafe
 from scr_core.readers.formats.table import Table
 from scr_core.readers.formats.text import as_utf8
-from scr_core.readers.frame import LON_LAT
 
 Feature = tuple[Any, dict[str, Any]]
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, RecursionError, shapely.errors.ShapelyError)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+import shapely
 
 from scr_core.base.arrays import Bools, Ints, Values
 from scr_core.base.errors import InputError
@@ -38,6 +39,11 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def dimension(self) -> int:
+        """Of its shapes: 2 if any is a polygon, 1 for lines, 0 for points, and -1 if it has none."""
+        return -1 if self.shapes is None else int(shapely.get_dimensions(self.shapes).max(initial=-1))
 
     def find(self, *headers: str) -> int | None:
         """The column with the first of these headers that is present, however it is cased or spaced."""

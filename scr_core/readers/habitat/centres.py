@@ -4,19 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scr_core.base.arrays import Bools, Floats, Values
+from scr_core.base.arrays import Bools, Floats, Values, repeated
 from scr_core.base.errors import InputError
 from scr_core.readers import limits
+from scr_core.readers.fieldwork.covariates import term_name
 from scr_core.readers.formats.table import Table
 from scr_core.readers.habitat.covers import Layers, among, field_column
 from scr_core.readers.habitat.lattice import fit_lattice
-from scr_core.readers.headers import header_key
+from scr_core.readers.layouts.headers import header_key
 from scr_core.readers.layouts.spreadsheet import LAYOUT
-from scr_core.readers.places import read_places
-from scr_core.readers.sources import Source, columns_by_header
-from scr_core.readers.usage import term_name
+from scr_core.readers.tables.columns import columns_by_header
+from scr_core.readers.tables.coordinates import read_places
+from scr_core.readers.tables.source import Source
 from scr_core.readers.values.labels import is_gap
 from scr_core.readers.values.numbers import covariate
+from scr_core.readers.values.points import from_middle
 from scr_core.study import Data, HabitatSettings
 from scr_core.survey import Mask
 
@@ -77,8 +79,7 @@ def _on_lattice(source: Source, xy: Floats) -> Mask:
     if not 2 <= len(xy) <= limits.MASK_CELLS:
         message = f"A table of cell centres needs from 2 to {limits.MASK_CELLS:,} rows, not {len(xy):,}."
         raise InputError.of(message, "Check the file, or use polygons.", file=file, code="limit")
-    again = np.delete(np.arange(len(xy)), np.unique(xy[:, 0] + 1j * xy[:, 1], return_index=True)[1])
-    if len(again):
+    if (again := repeated(xy[:, 0] + 1j * xy[:, 1])).any():
         remedy = "Remove the repeats, which would count their area twice."
         raise InputError.of(
             "These centres are listed twice.",
@@ -89,7 +90,7 @@ def _on_lattice(source: Source, xy: Floats) -> Mask:
         )
     lattice, row, column, off = fit_lattice(xy)
     if (float(row.max()) + 1) * (float(column.max()) + 1) > limits.LATTICE_CELLS:
-        far = np.hypot(*(xy - np.median(xy, axis=0)).T).argmax()
+        far = from_middle(xy).argmax()
         message = (
             f"The centres span more than the limit of {limits.LATTICE_CELLS:,} cells, "
             "and this one is the farthest out."
@@ -97,9 +98,7 @@ def _on_lattice(source: Source, xy: Floats) -> Mask:
         raise InputError.of(
             message, "Is it mistyped?", file=file, rows=source.table.rows[[far]], code="limit"
         )
-    off[np.delete(np.arange(len(xy)), np.unique(row * (column.max() + 1) + column, return_index=True)[1])] = (
-        True
-    )
+    off |= repeated(row * (column.max() + 1) + column)
     if off.any():
         remedy = "Correct them. If the table is an outline, use a GIS layer of polygons instead."
         message = "These centres do not lie on the regular grid of the others."

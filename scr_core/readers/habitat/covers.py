@@ -9,12 +9,12 @@ import shapely
 from scr_core.base.arrays import Bools, Floats, Values
 from scr_core.base.errors import InputError
 from scr_core.base.names import suggestion
+from scr_core.readers.crs import LON_LAT, Frame, crs_name, is_geographic, usable_crs
 from scr_core.readers.files import Files
+from scr_core.readers.formats.dispatch import named_sheet, read_tables
 from scr_core.readers.formats.raster import Raster, is_raster, read_raster
 from scr_core.readers.formats.table import Table
-from scr_core.readers.formats.tables import named_sheet, read_tables
-from scr_core.readers.frame import LON_LAT, Frame, crs_name, is_geographic, usable_crs
-from scr_core.readers.headers import is_known_header
+from scr_core.readers.layouts.headers import is_known_header
 from scr_core.readers.notes import Notes, quoted
 from scr_core.readers.values.labels import fold
 from scr_core.readers.values.numbers import covariate, number
@@ -98,7 +98,7 @@ class Layers:
         tables = read_tables(file, is_known_header)
         if sheet:
             return named_sheet(tables, sheet)
-        areas = [t for t in tables if t.shapes is not None and (shapely.get_dimensions(t.shapes) == 2).any()]
+        areas = [t for t in tables if t.dimension == 2]
         tables = areas or [t for t in tables if fold(t.sheet).startswith(("habitat", "mask"))] or tables
         if len(tables) > 1:
             message = f"Which of its layers is meant: {quoted((t.sheet for t in tables), 12)}?"
@@ -171,3 +171,9 @@ def field_column(table: Table, field: str) -> int:
         remedy = suggestion(field, table.titles[:30])
         raise InputError.of(f"It has no field “{field}”.", remedy, file=table.file, code="missing_column")
     return column
+
+
+def marked(values: Values, classes: tuple[float | str, ...]) -> Bools:
+    if classes:
+        return among(values, classes)
+    return present(values) & (values != 0) if values.dtype.kind == "f" else present(values)

@@ -6,6 +6,7 @@ import shapely
 from scr_core.base.arrays import Bools, Floats, Ints
 from scr_core.base.errors import InputError
 from scr_core.readers import limits
+from scr_core.readers.values.points import from_middle
 from scr_core.survey import Detectors, Lattice, Mask
 
 _BLOCK = 16
@@ -94,7 +95,7 @@ def fit_lattice(xy: Floats) -> tuple[Lattice, Ints, Ints, Bools]:
     starts from a few cells and spreads, each ring being indexed by the fit to those inside it.
     """
     basis = _basis(xy)
-    start = xy[np.argmin(np.hypot(*(xy - np.median(xy, axis=0)).T))]
+    start = xy[np.argmin(from_middle(xy))]
     rough = np.linalg.solve(basis.T, (xy - start).T).T
     distance = np.hypot(*rough.T)
     scale = max(float(distance.max()), 1.0)

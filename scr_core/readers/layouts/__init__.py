@@ -1,7 +1,7 @@
 """The file layouts that we recognise. To add one, write its module and list it here."""
 
+from scr_core.readers.files import UserFile
 from scr_core.readers.formats.table import Table
-from scr_core.readers.headers import Kind
 from scr_core.readers.layouts import (
     camtrap_dp,
     camtrapr,
@@ -13,6 +13,7 @@ from scr_core.readers.layouts import (
     wildbook,
     wildlife_insights,
 )
+from scr_core.readers.layouts.headers import Kind
 from scr_core.readers.layouts.layout import Layout
 
 LAYOUTS = (
@@ -31,3 +32,7 @@ LAYOUTS = (
 
 def layout_of(table: Table, kind: Kind) -> Layout:
     return next(layout for layout in LAYOUTS if layout.recognises(table, kind))
+
+
+def package_of(file: UserFile, table: Table | None) -> dict[Kind, UserFile]:
+    return next(filter(None, (layout.package(file, table) for layout in LAYOUTS if layout.package)), {})

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from scr_core.base.arrays import Bools, Ints
+from scr_core.base.arrays import Bools, Ints, repeated
 from scr_core.base.errors import InputError
 from scr_core.readers.files import UserFile
 from scr_core.readers.formats.markup import read_json
 from scr_core.readers.formats.table import Table
-from scr_core.readers.headers import Kind
+from scr_core.readers.layouts.headers import Kind
 from scr_core.readers.layouts.layout import Layout
-from scr_core.readers.spans import Spans
 from scr_core.readers.values.dates import NEVER, parse_dates
 from scr_core.readers.values.labels import is_gap, texts
+from scr_core.readers.values.spans import Spans
 from scr_core.study import Data
 
 _RESOURCES: dict[Kind, str] = {"detections": "observations", "detectors": "deployments"}
@@ -64,10 +64,8 @@ def _repeats(table: Table) -> Bools:
     media = level.test(lambda text: text.casefold() == "media")
     start, end = _moments(table, "eventStart"), _moments(table, "eventEnd")
     order = np.lexsort((start, media))
-    repeat = np.ones(len(table), bool)
-    repeat[order[np.unique((who.codes * len(event.values) + event.codes)[order], return_index=True)[1]]] = (
-        False
-    )
+    repeat = np.zeros(len(table), bool)
+    repeat[order] = repeated((who.codes * len(event.values) + event.codes)[order])
     repeat &= ~event.test(is_gap)
     whole = ~media & (start != NEVER)
     events = Spans.of(who.codes[whole], start[whole], np.maximum(start, end)[whole] + 1)

@@ -1,7 +1,7 @@
 """A genetics lab's table: a row per sample, with its genotype or individual unless it failed."""
 
 from scr_core.readers.formats.table import Table
-from scr_core.readers.headers import Kind, header_key
+from scr_core.readers.layouts.headers import Kind, header_key
 from scr_core.readers.layouts.layout import Layout
 
 

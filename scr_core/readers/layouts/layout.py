@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from scr_core.base.arrays import Bools
 from scr_core.readers.files import UserFile
 from scr_core.readers.formats.table import Table
-from scr_core.readers.headers import Kind
+from scr_core.readers.layouts.headers import Kind
 from scr_core.study import Data
 
 

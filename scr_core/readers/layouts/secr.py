@@ -7,7 +7,7 @@ import numpy as np
 
 from scr_core.base.errors import InputError
 from scr_core.readers.formats.table import Table
-from scr_core.readers.headers import PATTERNS, Kind, header_key
+from scr_core.readers.layouts.headers import PATTERNS, Kind, header_key
 from scr_core.readers.layouts.layout import Layout
 from scr_core.readers.values.labels import fold, is_gap, texts
 from scr_core.readers.values.numbers import is_number

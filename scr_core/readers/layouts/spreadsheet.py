@@ -1,7 +1,7 @@
 """Any table with headers."""
 
 from scr_core.readers.formats.table import Table
-from scr_core.readers.headers import Kind
+from scr_core.readers.layouts.headers import Kind
 from scr_core.readers.layouts.layout import Layout
 from scr_core.readers.values.dates import month_number
 from scr_core.readers.values.ids import whole

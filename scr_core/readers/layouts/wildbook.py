@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from scr_core.readers.formats.table import Table
-from scr_core.readers.headers import Kind
+from scr_core.readers.layouts.headers import Kind
 from scr_core.readers.layouts.layout import Layout
 from scr_core.readers.layouts.spreadsheet import JOINED_DATE, join_date_parts
 from scr_core.study import Data

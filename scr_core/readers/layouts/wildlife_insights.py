@@ -2,7 +2,7 @@
 
 from scr_core.readers.files import UserFile
 from scr_core.readers.formats.table import Table
-from scr_core.readers.headers import Kind
+from scr_core.readers.layouts.headers import Kind
 from scr_core.readers.layouts.layout import Layout
 from scr_core.study import Data
 

@@ -19,6 +19,8 @@ from scr_core.study.data import DateOrder
 DAY = 86_400
 NEVER = -(2**62)
 """Stands for a missing time. Times are seconds from 1970 on the survey's clock."""
+ALWAYS = -NEVER
+"""Later than any time."""
 ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _LONGEST = 48
 _BLOCK = 100_000
@@ -93,6 +95,10 @@ class Dates:
     @property
     def needs_order(self) -> bool:
         return bool((self.first >= 0).any())
+
+    def readable(self) -> Bools:
+        """Which cells are dates, since 1970, in at least one order."""
+        return np.any([self.seconds(order) > 0 for order in ORDERS], axis=0)
 
     def seconds(self, order: DateOrder) -> Ints:
         """As written, ignoring `offset`. NEVER where the cell is no date in this order."""
@@ -208,3 +214,12 @@ def seconds_of(moment: date) -> int:
 
 def day_of(seconds: int | np.integer) -> str:
     return str(np.datetime64(int(seconds) // DAY, "D"))
+
+
+def is_year(text: str) -> bool:
+    return bool(re.fullmatch("(19|20)[0-9]{2}", text))
+
+
+def year_in(text: str) -> str:
+    """The first year in a label or a file's name, or ""."""
+    return match[0] if (match := re.search("(?<![0-9])(19|20)[0-9]{2}(?![0-9])", text)) else ""

@@ -4,7 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
+from scr_core.base.arrays import Bools
 from scr_core.readers.values.dates import month_number
+from scr_core.readers.values.labels import Labels
 
 _WHOLE = re.compile(r"([+-]?\d+)[.,]0+")
 _EXCEL_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)( 00:00:00)?")
@@ -61,3 +63,9 @@ def match_names(names: Iterable[str], known: Sequence[str]) -> dict[str, str]:
                 matched[name] = fits[0]
         left = [name for name in left if name not in matched and not (key(name) and index[key(name)])]
     return matched
+
+
+def rows_named(labels: Labels, name: str) -> Bools:
+    """The rows that have this name, in any case or spacing."""
+    found = match_names([name], labels.values).get(name, name)
+    return labels.test(lambda value: loose(value) == loose(found))

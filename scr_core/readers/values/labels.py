@@ -84,6 +84,11 @@ class Labels:
         """(rows,): `function` of each row's text."""
         return np.array([function(value) for value in self.values], dtype)[self.codes]
 
+    def positions_in(self, names: Sequence[str]) -> Ints:
+        """(rows,): where each row's text stands among `names`, or -1."""
+        position = {name: n for n, name in enumerate(names)}
+        return self.each(lambda text: position.get(text, -1), np.int64)
+
     def test(self, holds: Callable[[str], Any]) -> Bools:
         return self.each(lambda value: bool(holds(value)), bool)
 

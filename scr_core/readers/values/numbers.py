@@ -82,3 +82,9 @@ def covariate(column: Labels, mark: str | None = None) -> Values:
     for text in sorted(column.values):
         spelling.setdefault(text.casefold(), text)
     return np.array([spelling[text.casefold()][:200] for text in column.values], str)[column.codes]
+
+
+def whole_number(text: str) -> int:
+    """0 unless the text is a whole number, perhaps after a word, as in "Week 3"."""
+    value = number(text.lstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_ "))
+    return int(value) if abs(value) < 1e15 and value == int(value) else 0

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from scr_core.base.arrays import Ints
-from scr_core.readers.sources import Source
+from scr_core.readers.tables.source import Source
 from scr_core.survey import Survey
 from scr_core.survey.summary import SessionSummary, moves, summarise, summary_table
 from scr_core.survey.survey import SEXES, UNKNOWN

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 from PySide6.QtWidgets import QTabBar, QWidget
 
 from scr_core.readers.edits import with_column, with_date_order, with_sheet
-from scr_core.readers.headers import Kind
-from scr_core.readers.preview import Preview, preview_table, tables_of
+from scr_core.readers.layouts.headers import Kind
+from scr_core.readers.preview import Preview, preview_table, tables_in_use
 from scr_core.study import Study
 from scrdesk.window.state.edits import with_keys
 from scrdesk.window.state.schema import complaint
@@ -45,7 +45,7 @@ class ImportDialog(WorkingSheet):
         right = column(self._questions, (Card("", self.about, (self.table, 1)), 1), gap=12)
         self.set_body(self.files, (split(side, right, 470), 1))
         self.resize(1120, 640)
-        self.work(lambda _: tables_of(study), self._list_tables)
+        self.work(lambda _: tables_in_use(study), self._list_tables)
 
     def _reading_card(self) -> Card:
         self._form = form = Form()

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from scr_core.base.arrays import Ints
 from scr_core.readers.edits import leave_out_record
-from scr_core.readers.sources import Source
+from scr_core.readers.tables.source import Source
 from scrdesk.window.state.overview import FileRows
 from scrdesk.window.state.wording import TABLE_KINDS
 from scrdesk.window.widgets import dialogs

@@ -9,6 +9,7 @@ import shapely
 
 from scr_core.base.arrays import Floats, Values
 from scr_core.base.errors import InputError
+from scr_core.readers.values.points import finite, from_middle
 
 LON_LAT = "EPSG:4326"
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048}
@@ -110,10 +111,10 @@ def _scale_error(lon_lat: Floats, crs: str) -> float:
 
 def metric_crs(xy: Floats, crs: str) -> str:
     """`crs` if its metres are true here, else the UTM zone, else an equal-area grid centred on the survey."""
-    out = np.hypot(*(xy - np.median(xy, axis=0)).T)
+    out = from_middle(xy)
     xy = xy[out <= 20 * np.quantile(out, 0.75)] if len(xy) > 4 else xy  # A mistyped place has no say.
     lon_lat = transform(xy[np.lexsort(xy.T)][:: max(len(xy) // 500, 1)], crs, LON_LAT)
-    lon_lat = lon_lat[np.isfinite(lon_lat).all(axis=1)]
+    lon_lat = finite(lon_lat)
     if not len(lon_lat):
         message = f"The detectors' coordinates are not possible in {crs_name(crs)}."
         raise InputError.of(message, "Set the right crs under [data].", code="crs")

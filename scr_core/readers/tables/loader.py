@@ -3,67 +3,19 @@
 import re
 from dataclasses import dataclass, field
 
-import numpy as np
-import shapely
-
 from scr_core.base.errors import InputError
 from scr_core.readers.files import Files, UserFile
+from scr_core.readers.formats.dispatch import named_sheet, read_tables
 from scr_core.readers.formats.table import Table
-from scr_core.readers.formats.tables import named_sheet, read_tables
-from scr_core.readers.headers import Kind, is_known_header
-from scr_core.readers.layouts import LAYOUTS
+from scr_core.readers.layouts import package_of
+from scr_core.readers.layouts.headers import Kind, is_known_header
 from scr_core.readers.notes import Notes, Option, quoted
-from scr_core.readers.sources import COLUMN_KEYS, Source, chosen_headers, make_source, names_by_content
+from scr_core.readers.tables.columns import chosen_headers, make_source, names_by_content
+from scr_core.readers.tables.kinds import fitness, kind_of
+from scr_core.readers.tables.source import COLUMN_KEYS, Source
 from scr_core.readers.values.labels import fold
 from scr_core.readers.values.numbers import numbers
 from scr_core.study import Data
-
-_SHEET_NAMES: dict[Kind, str] = {
-    "outages": "outage|breakdown|problem|fail|malfunction|downtime|gap",
-    "visits": "visit|check",
-    "animals": "animal|individual",
-    "detectors": "trap|station|detector|deploy|camera|snag|site|track",
-    "detections": "capt|record|detection|photo|sample|obs",
-}
-
-
-def fitness(table: Table, kind: Kind, data: Data) -> int:
-    """How well a table would serve as this kind: 0 if not at all."""
-    try:
-        source = make_source(table.take(np.arange(min(len(table), 300))), kind, data, Notes())
-    except InputError:
-        return 0
-    has = {*source.undecided, *(role for role in source.columns if source.has(role))}
-    placed = {"x", "y"} <= has or table.shapes is not None
-    if kind == "detections":
-        fits = "animal" in has and has & {"time", "occasion"} and (placed or has & {"detector", "deployment"})
-    elif kind == "detectors":
-        fits = placed and (source.layout.name != "secr" or _numeric(table))
-    elif kind == "animals":
-        fits = "animal" in has and len(has) > 1
-    else:
-        fits = not placed and has >= (
-            {"detector", "time"} if kind == "visits" else {"detector", "start", "end"}
-        )
-    if kind == "detections" and source.layout.name == "secr":
-        fits = fits and not (_numeric(table) and len(set(table.cells[0][:300])) > 0.5 * len(source))
-    return int(bool(fits)) * (1 + bool(re.search(_SHEET_NAMES[kind], fold(table.sheet))))
-
-
-def _numeric(table: Table) -> bool:
-    return all(re.fullmatch(r"[-+\d.,eE ]+", cell) for column in table.cells[1:3] for cell in column[:20])
-
-
-def kind_of(table: Table, data: Data) -> Kind | None:
-    """What a table most likely is. Detections may carry coordinates, so they are tried first."""
-    scores = {kind: fitness(table, kind, data) for kind in COLUMN_KEYS}
-    only_named = table.find("name", "id") is not None and table.shapes is not None
-    if only_named and make_source(table, "detections", data, Notes()).header("animal").lower() in (
-        "name",
-        "id",
-    ):
-        scores["detections"] = 0
-    return next((kind for kind, score in scores.items() if score), None)
 
 
 @dataclass
@@ -212,12 +164,6 @@ def _secr_coordinates(source: Source, detectors: list[Source]) -> None:
 
     found = places(source.table, 3, 4)
     known = {place for d in detectors for place in places(d.table, d.column("x"), d.column("y"))}
-    searched = any(
-        d.table.shapes is not None and shapely.get_dimensions(d.table.shapes).any() for d in detectors
-    )
+    searched = any(d.table.dimension > 0 for d in detectors)
     if searched or len(found & known) > 0.8 * len(found):
         source.columns |= {"detector": (), "x": (3,), "y": (4,)}
-
-
-def package_of(file: UserFile, table: Table | None) -> dict[Kind, UserFile]:
-    return next(filter(None, (layout.package(file, table) for layout in LAYOUTS if layout.package)), {})

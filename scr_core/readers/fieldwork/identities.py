@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from scr_core.readers.fieldwork.records import Records
 from scr_core.readers.notes import Notes, Option, quoted
-from scr_core.readers.records import Records
-from scr_core.readers.sources import Source
+from scr_core.readers.tables.source import Source
 from scr_core.readers.values.ids import looks_like_excel_date, loose, match_names
 from scr_core.readers.values.labels import Labels, is_gap
 from scr_core.study import Data
@@ -65,7 +65,7 @@ class Register:
                 "The animals of every session are numbered 1, 2, 3 and so on. "
                 "The same number was taken to be the same animal.",
                 "If numbering starts again in each session, set ids_restart = true under [data].",
-                records.sources[0].file,
+                records.first_file,
                 options=[
                     Option("They start again", {"ids_restart": True}),
                     Option("They carry on", {"ids_restart": False}),

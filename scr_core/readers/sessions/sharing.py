@@ -1,6 +1,5 @@
 """Sharing records and detectors out among sessions: by column, by file, by year or by range of dates."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
@@ -10,30 +9,16 @@ import numpy as np
 from scr_core.base.arrays import Ints
 from scr_core.base.errors import InputError
 from scr_core.readers import limits
-from scr_core.readers.headers import header_key
+from scr_core.readers.fieldwork.records import Records
+from scr_core.readers.fieldwork.stations import Stations
+from scr_core.readers.layouts.headers import header_key
 from scr_core.readers.notes import Notes, Option, quoted
-from scr_core.readers.records import Records
-from scr_core.readers.spans import Spans
-from scr_core.readers.stations import Stations
-from scr_core.readers.values.dates import DAY, NEVER, day_of, seconds_of
+from scr_core.readers.sessions.period import Period
+from scr_core.readers.values.dates import ALWAYS, DAY, NEVER, day_of, is_year, seconds_of
 from scr_core.readers.values.ids import match_names
 from scr_core.readers.values.labels import Labels
+from scr_core.readers.values.spans import Spans
 from scr_core.study import Data
-
-ALWAYS = -NEVER
-
-
-@dataclass(frozen=True, eq=False)
-class Period:
-    """A session before its occasions are known."""
-
-    label: str
-    stations: Ints
-    records: Ints
-    start: int = NEVER
-    end: int = ALWAYS
-    stated: bool = False
-    """Whether the user chose `start`, so that occasions are counted from it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +74,10 @@ class Sharing:
         if count > limits.SESSIONS:
             message = f"The data make {count:,} sessions; the limit is {limits.SESSIONS:,}."
             remedy = "Check which column holds the session, and look for a mistyped year."
-            raise InputError.of(message, remedy, file=self.records.sources[0].file, code="limit")
+            raise InputError.of(message, remedy, file=self.records.first_file, code="limit")
 
     def _bounds(self, first: date | None, last: date | None) -> tuple[int, int]:
-        dawn = round(self.data.day_starts_at * 3600)
+        dawn = self.data.day_start_seconds
         return seconds_of(first) + dawn if first else NEVER, seconds_of(last) + dawn + DAY if last else ALWAYS
 
     def _ranges(self) -> list[tuple[str, int, int]]:
@@ -113,17 +98,13 @@ class Sharing:
 
     def _moments(self, records: Ints) -> Ints:
         """A bare date belongs to the survey day that starts on it."""
-        dawn = round(self.data.day_starts_at * 3600)
+        dawn = self.data.day_start_seconds
         return self.records.time[records] + np.where(self.records.timed[records], 0, dawn)
 
     def _cut(self, period: Period, label: str, start: int, end: int, stated: bool = False) -> Period:
         time, rows = self._moments(period.records), period.stations
         own = self.stations.session.take(rows)
-        if (
-            label
-            and (found := match_names([label], own.distinct()).get(label))
-            and not len(self.running.opens)
-        ):
+        if label and (found := match_names([label], own.distinct()).get(label)) and not len(self.running):
             rows = rows[own.test(lambda name: name == found)]
         start, end = max(start, period.start), min(end, period.end)
         label = " ".join(filter(None, (period.label, label)))
@@ -131,7 +112,7 @@ class Sharing:
 
     def _activity(self, period: Period) -> Spans:
         """When anything ran, or failing that when anything was recorded."""
-        if not len(self.running.opens):
+        if not len(self.running):
             time = self._moments(period.records)
             return Spans.of(np.zeros_like(time), time, time + 1)
         own = np.isin(self.running.key, period.stations)
@@ -147,7 +128,7 @@ class Sharing:
         return bool((self._activity(period).start[:1] < time).any())
 
     def _has_effort(self, period: Period) -> bool:
-        return bool(len(period.records) or len(self._activity(period).opens))
+        return bool(len(period.records) or len(self._activity(period)))
 
     def _year(self, year: int) -> tuple[str, int, int]:
         month = self.data.year_starts_in
@@ -156,12 +137,12 @@ class Sharing:
 
     def _years(self, period: Period) -> list[tuple[str, int, int]]:
         active = self._activity(period)
-        if not len(active.opens):
+        if not len(active):
             return []
         first, last = (int(day_of(t)[:4]) for t in (active.start[0], active.end[-1]))
         years = [self._year(year) for year in range(first - 1, last + 1)]
         # The hours before the first survey day starts do not make a year of their own.
-        least = self.data.day_starts_at * 3600 if len(self.running.opens) else 0
+        least = self.data.day_start_seconds if len(self.running) else 0
         overlap = (np.minimum(active.end, end) - np.maximum(active.start, start) for _, start, end in years)
         return [year for year, seconds in zip(years, overlap, strict=True) if (seconds > least).any()]
 
@@ -189,7 +170,7 @@ class Sharing:
             )
             for label in labels
         ]
-        shared = len(periods) > 1 and not theirs and len(self.running.opens)
+        shared = len(periods) > 1 and not theirs and len(self.running)
         return self._share_time(periods, whole) if shared else periods
 
     def _year_is_part_of_date(self) -> bool:
@@ -222,8 +203,7 @@ class Sharing:
     def _sessions_from_stations(self, labels: list[str]) -> None:
         """A record without a session takes the one in which its detector was out."""
         records, stations = self.records, self.stations
-        code = {name: n for n, name in enumerate(stations.name.values)}
-        name = records.detector.each(lambda text: code.get(text, len(code)), np.int64)
+        name = stations.codes_of(records.detector)
         listed, running = np.zeros((2, len(labels), len(records)), bool)
         for n, label in enumerate(labels):
             own = stations.session.test(label.__eq__)
@@ -232,12 +212,12 @@ class Sharing:
             keys = stations.name.codes[self.running.key[mine]] * (stations.shapes is None)
             spans = Spans.of(keys, self.running.start[mine] // DAY * DAY, self.running.end[mine] + 60)
             running[n] = spans.holds(name * (stations.shapes is None), records.time)
-            if not len(self.running.opens) and self.dated and re.fullmatch("(19|20)[0-9]{2}", label):
+            if not len(self.running) and self.dated and is_year(label):
                 _, start, end = self._year(int(label))
                 running[n] = listed[n] & (records.time >= start) & (records.time < end)
         fits = np.where(running.any(axis=0), running, listed)
         blank = records.session.test(lambda label: not label)
-        unclear = blank & ((running.sum(axis=0) > 1) if len(self.running.opens) else (fits.sum(axis=0) != 1))
+        unclear = blank & ((running.sum(axis=0) > 1) if len(self.running) else (fits.sum(axis=0) != 1))
         message = "The session of this record cannot be told from its detector or its date."
         records.report(unclear, "error", "no_session", message, "Add a column of sessions to the detections.")
         records.session = Labels.of(
@@ -248,7 +228,7 @@ class Sharing:
         """The records name sessions but the detectors only have dates: look for the pauses between sessions."""
         active, time = self._activity(whole), self.records.time
         seen = [period for period in periods if len(period.records)]
-        yearly = all(re.fullmatch("(19|20)[0-9]{2}", period.label) for period in periods)
+        yearly = all(is_year(period.label) for period in periods)
         for pause in (90 * DAY, 20 * DAY, 5 * DAY, 0):
             blocks = Spans.of(active.key, active.start, active.end + pause)
             block = [
@@ -256,7 +236,7 @@ class Sharing:
                 for p in seen
             ]
             taken = np.concatenate([np.arange(own[0], own[-1] + 1) for own in block])
-            if len(seen) == len(periods) and len(set(taken)) == len(taken) == len(blocks.opens):
+            if len(seen) == len(periods) and len(set(taken)) == len(taken) == len(blocks):
                 ends = [(int(blocks.start[own[0]]), int(blocks.end[own[-1]]) - pause) for own in block]
                 return [replace(p, start=start, end=end) for p, (start, end) in zip(seen, ends, strict=True)]
         if yearly and all(
@@ -269,7 +249,7 @@ class Sharing:
             f"The records have the sessions {quoted(p.label for p in periods)}, but it is unclear which detectors "
             "and days belong to each.",
             "Add a column of sessions to the detectors, or give each [[data.session]] a first_day and a last_day.",
-            self.stations.sources[0].file,
+            self.stations.first_file,
             options=[
                 Option("One session", {"sessions_by": "none"}),
                 Option("By year", {"sessions_by": "year"}),

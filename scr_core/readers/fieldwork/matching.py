@@ -1,24 +1,15 @@
 """Finding each record's detector: by name, by deployment, or by where it lay."""
 
-from dataclasses import replace
-
 import numpy as np
-import shapely
 
-from scr_core.base.arrays import Bools, Values
-from scr_core.base.names import suggestion
-from scr_core.readers.formats.table import Table
+from scr_core.base.names import nearest
+from scr_core.readers.fieldwork.records import Records
+from scr_core.readers.fieldwork.stations import Stations
 from scr_core.readers.notes import Notes, quoted
-from scr_core.readers.places import read_places
-from scr_core.readers.records import Records
-from scr_core.readers.sources import Source
-from scr_core.readers.stations import Stations
+from scr_core.readers.tables.coordinates import read_places
 from scr_core.readers.values.ids import match_names
-from scr_core.readers.values.labels import Labels, is_gap, texts
+from scr_core.readers.values.labels import Labels
 from scr_core.study import Data
-
-_GPS_ERROR = 25.0
-"""In metres."""
 
 
 def station_names(names: Labels, stations: Stations) -> Labels:
@@ -63,9 +54,9 @@ def match_detectors(records: Records, stations: Stations, data: Data, notes: Not
     )
     unknown = records.detector.test(lambda name: name and name not in known) & records.live
     if names := records.detector.distinct(unknown):
-        hint = suggestion(names[0], stations.name.values[:5000])
-        message = f"Not among the detectors in {stations.sources[0].file}: {quoted(names)}."
-        remedy = f"{hint if hint.startswith('Did') else ''} Correct the name, or add the detector.".lstrip()
+        hint = nearest(names[0], stations.name.values[:5000])
+        message = f"Not among the detectors in {stations.first_file}: {quoted(names)}."
+        remedy = f"{hint} Correct the name, or add the detector.".lstrip()
         records.report(unknown, "error", "unknown_detector", message, remedy)
 
 
@@ -76,7 +67,7 @@ def _by_other_name(typed: Labels, stations: Stations, notes: Notes) -> Labels | 
         return None
     for column in (*source.columns.get("camera", ()), *source.spare()[:30]):
         title = source.table.titles[column]
-        other = Labels.stack([own.table.labels(title) for own in stations.sources])
+        other = stations.column(title)
         pairs = set(zip(other.text(), stations.name.text(), strict=True))
         found, station_of = match_names(names, other.values), dict(pairs)
         if len(found) > 0.8 * len(names) and len(pairs) == len(station_of):
@@ -86,26 +77,6 @@ def _by_other_name(typed: Labels, stations: Stations, notes: Notes) -> Labels | 
             renamed = {name: station_of[found[name]] if name in found else name for name in typed.values}
             return typed.map(renamed.__getitem__)
     return None
-
-
-def join_nearby(stations: Stations, records: Records, notes: Notes) -> None:
-    """Stations taken from unnamed records: readings within the error of a GPS are one station."""
-    from scipy.spatial import KDTree
-
-    if records.has("detector") or records.has("deployment") or not np.isfinite(stations.xy).all():
-        return
-    tree, leader = KDTree(stations.xy), np.full(len(stations), -1)
-    for row in np.lexsort(stations.xy.T):
-        if leader[row] < 0:
-            near = np.array(tree.query_ball_point(stations.xy[row], _GPS_ERROR if stations.frame.crs else 0))
-            leader[near[leader[near] < 0]] = row
-    stations.name, stations.tolerance = stations.name.take(leader), 2 * _GPS_ERROR
-    if len(set(leader)) > max(0.9 * len(records), 10):
-        message = (
-            "Nearly every record has a place of its own, so these are finds from a search, not from stations."
-        )
-        remedy = "Give the GPS tracks or the searched polygons as the detectors."
-        notes.add("error", "no_detectors", message, remedy, records.sources[0].file)
 
 
 def name_by_deployment(records: Records, stations: Stations) -> None:
@@ -120,8 +91,8 @@ def _by_place(records: Records, stations: Stations, data: Data) -> None:
     locate_records(records, stations, data)
     known = np.flatnonzero(np.isfinite(stations.xy).all(axis=1))
     placed = np.isfinite(records.xy).all(axis=1)
-    distance, nearest = KDTree(stations.xy[known]).query(np.nan_to_num(records.xy))
-    records.detector = stations.name.take(known[nearest])
+    distance, closest = KDTree(stations.xy[known]).query(np.nan_to_num(records.xy))
+    records.detector = stations.name.take(known[closest])
     records.report(
         placed & (distance > 2 * stations.tolerance),
         "error",
@@ -129,51 +100,3 @@ def _by_place(records: Records, stations: Stations, data: Data) -> None:
         f"This record names no detector, and lies more than {2 * stations.tolerance:,.0f} m from the nearest.",
         "Correct its coordinates. For samples found along tracks, give the tracks as the detectors.",
     )
-
-
-def stations_from_records(records: Records, notes: Notes) -> list[Source]:
-    """With no table of detectors, each distinct name and place in the records is one."""
-    sources: list[Source] = []
-    for source in records.sources:
-        if not source.has("x", "y") and source.table.shapes is None:
-            message = "The study has no table of detectors, and these records have no coordinates."
-            notes.add(
-                "error", "no_detectors", message, "Name the table as detectors under [data].", source.file
-            )
-            continue
-        sources.append(_distinct_places(source, f"place {len(sources) + 1}-" if sources else "place "))
-        notes.add(
-            "warning",
-            "no_detectors",
-            "There is no table of detectors, so the stations were taken from the records. Stations that "
-            "recorded nothing are therefore missing, which biases density.",
-            "Add a table of every station, with its coordinates and its first and last day.",
-            source.file,
-        )
-    notes.stop_if_refused()
-    return sources
-
-
-def _distinct_places(source: Source, prefix: str) -> Source:
-    table = source.table
-    if table.shapes is None:
-        place = table.labels(source.column("x")).join(table.labels(source.column("y")), ", ")
-        placed: Bools = ~(source.labels("x").test(is_gap) | source.labels("y").test(is_gap))
-    else:
-        place = Labels.of(texts(wkt or "" for wkt in shapely.to_wkt(table.shapes)))
-        placed = place.test(bool)
-    role = "detector" if source.has("detector") else "deployment"
-    names = (
-        source.labels(role)
-        if source.has(role)
-        else Labels(place.codes, [f"{prefix}{n + 1}" for n in range(len(place.values))])
-    )
-    rows = np.flatnonzero(placed & names.test(bool))
-    rows = np.sort(rows[np.unique(names.join(place, "|").codes[rows], return_index=True)[1]])
-    roles = [role for role in "xy" if source.has(role)]
-    cells: list[Values] = [names.take(rows).text(), *(table.cells[source.columns[r][0]][rows] for r in roles)]
-    own: Table = replace(
-        table.take(rows), headers=("Station", *map(source.header, roles)), cells=tuple(cells)
-    )
-    columns: dict[str, tuple[int, ...]] = {role: (n,) for n, role in enumerate(["detector", *roles])}
-    return Source(own, "detectors", source.layout, source.notes, columns=columns)

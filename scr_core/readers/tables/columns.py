@@ -1,99 +1,20 @@
-"""A table, once its layout is known and each role has its column."""
+"""Finding the column for each role: from the study, the layout, the headers or the content."""
 
 import re
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
 
-import numpy as np
-
-from scr_core.base.arrays import Bools, Ints
-from scr_core.base.findings import Severity
 from scr_core.base.names import suggestion
 from scr_core.readers.formats.table import Table
-from scr_core.readers.headers import PATTERNS, ROLE_NAMES, Kind, header_key
 from scr_core.readers.layouts import layout_of
-from scr_core.readers.layouts.layout import Layout
-from scr_core.readers.ledger import Account
+from scr_core.readers.layouts.headers import PATTERNS, ROLE_NAMES, Kind, header_key
 from scr_core.readers.notes import Notes, Option, quoted
-from scr_core.readers.values.dates import ORDERS, parse_dates
-from scr_core.readers.values.ids import match_names, whole
-from scr_core.readers.values.labels import Labels, is_gap
+from scr_core.readers.tables.source import COLUMN_KEYS, Source
+from scr_core.readers.values.dates import parse_dates
+from scr_core.readers.values.ids import match_names
+from scr_core.readers.values.labels import is_gap
 from scr_core.readers.values.numbers import is_number
 from scr_core.study import Data
 
-COLUMN_KEYS: dict[Kind, str] = {
-    "detections": "detection_columns",
-    "detectors": "detector_columns",
-    "outages": "outage_columns",
-    "animals": "animal_columns",
-    "visits": "visit_columns",
-}
 _SAMPLE = 200
-
-
-@dataclass(eq=False)
-class Source:
-    table: Table
-    kind: Kind
-    layout: Layout
-    notes: Notes
-    session: str = ""
-    """The label of a file that holds one session's detectors."""
-    columns: dict[str, tuple[int, ...]] = field(default_factory=dict)
-    """By role. Only a session may have several, and a role that is known to be absent has none."""
-    undecided: set[str] = field(default_factory=set)
-    """Roles that the user has been asked about."""
-    sheets: tuple[str, ...] = ()
-    """All those in its file."""
-
-    @cached_property
-    def account(self) -> Account:
-        return Account(self.file, self.kind, self.table.rows)
-
-    @property
-    def file(self) -> str:
-        return self.table.file
-
-    def __len__(self) -> int:
-        return len(self.table)
-
-    def has(self, *roles: str) -> bool:
-        return all(self.columns.get(role) for role in roles)
-
-    def column(self, role: str) -> int | None:
-        return self.columns[role][0] if self.has(role) else None
-
-    def header(self, role: str) -> str:
-        return " + ".join(self.table.titles[n] for n in self.columns.get(role, ()))
-
-    def labels(self, role: str) -> Labels:
-        first, *others = [self.table.labels(n).map(whole) for n in self.columns.get(role) or (None,)]
-        for other in others:
-            first = first.join(other)
-        return first
-
-    def spare(self) -> list[int]:
-        taken = {n for columns in self.columns.values() for n in columns}
-        return [n for n in range(len(self.table.headers)) if n not in taken]
-
-    def report(
-        self, which: Bools | Ints, severity: Severity, code: str, message: str, remedy: str = "", **more: Any
-    ) -> None:
-        """Make a finding about some rows, if there are any."""
-        if len(rows := self.table.rows[which]):
-            self.notes.add(severity, code, message, remedy, self.file, rows, **more)
-
-    def require(self, *roles: str) -> None:
-        """Ask for a column, unless one of these roles has it or is already being asked about."""
-        if any(self.has(role) or role in self.undecided for role in roles):
-            return
-        key, titles = COLUMN_KEYS[self.kind], self.table.titles
-        wanted = " or the ".join(ROLE_NAMES[role] for role in roles)
-        message = f"No column was recognised as the {wanted}. The columns are {quoted(titles, 12)}."
-        options = [Option(titles[n], {key: {roles[0]: titles[n]}}) for n in self.spare()[:40]]
-        remedy = f'Name it under [data.{key}], as in {roles[0]} = "its header".'
-        self.notes.add("error", "missing_column", message, remedy, self.file, options=options)
 
 
 def make_source(table: Table, kind: Kind, data: Data, notes: Notes, session: str = "") -> Source:
@@ -198,8 +119,7 @@ def holds_dates(table: Table, column: int) -> bool:
     cells = cells[[not is_gap(cell.strip()) for cell in cells]] if len(cells) else cells
     if not len(cells) or is_number(cells[0].strip()):
         return False
-    dates = parse_dates(cells)
-    return bool((np.max([dates.seconds(order) for order in ORDERS], axis=0) > 0).mean() > 0.8)
+    return bool(parse_dates(cells).readable().mean() > 0.8)
 
 
 def _dates_by_content(source: Source) -> None:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from scr_core.base.arrays import Bools, Ints, Values
 from scr_core.base.errors import InputError
-from scr_core.base.names import suggestion
+from scr_core.base.names import nearest
 from scr_core.readers.notes import Notes, Option, quoted
-from scr_core.readers.sources import Source
+from scr_core.readers.tables.source import Source
 from scr_core.readers.values.dates import DAY, NEVER, ORDERS, Dates, as_time_of_day, day_of, parse_dates
 from scr_core.readers.values.labels import Labels, texts
 from scr_core.study.data import Data, DateOrder
@@ -49,8 +49,8 @@ class Clock:
         try:
             return cls(ZoneInfo(data.time_zone), notes)
         except (ZoneInfoNotFoundError, ValueError, OSError) as error:
-            hint = suggestion(data.time_zone, available_timezones())
-            remedy = hint if hint.startswith("Did") else 'Use a name such as "Asia/Kolkata", or "+05:30".'
+            hint = nearest(data.time_zone, available_timezones())
+            remedy = hint or 'Use a name such as "Asia/Kolkata", or "+05:30".'
             raise InputError.of(
                 f"The time zone “{data.time_zone}” is not known.", remedy, code="time_zone"
             ) from error
@@ -137,6 +137,11 @@ class DateColumns:
         dates = self.dates[key]
         time = self.clock.local(dates.seconds(order or self.orders[0]), dates.offset, self.source.file)
         return Moments(time, dates.clock >= 0, dates.blank)
+
+    def deployed(self, order: DateOrder | None = None) -> tuple[Ints, Ints]:
+        """When each row of a detector table starts and ends."""
+        end = self.moments("end" if "end" in self.dates else "start", order).closing()
+        return self.moments("start", order).time, end
 
     def conclude(self) -> None:
         """Ask if the order is still open, and otherwise name the cells that cannot be read in it."""

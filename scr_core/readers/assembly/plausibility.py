@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from scr_core.base.arrays import Ints
-from scr_core.readers.effort.sites import Fieldwork
+from scr_core.readers.fieldwork.gather import Fieldwork
 from scr_core.readers.notes import Option, counted, quoted
 from scr_core.readers.values.dates import DAY
 from scr_core.survey import Session, Survey
@@ -86,7 +86,7 @@ def _long_moves(work: Fieldwork, survey: Survey, used: list[Ints]) -> None:
 
 
 def _effort(work: Fieldwork, session: Session, where: str) -> None:
-    file, effort = work.stations.sources[0].file, session.effort
+    file, effort = work.stations.first_file, session.effort
     if idle := [session.detectors.ids[n] for n in np.flatnonzero(effort.per_detector() == 0)]:
         work.notes.add(
             "note", "never_ran", f"Never ran{where}, and so count for nothing: {quoted(idle)}.", "", file
@@ -120,9 +120,7 @@ def _overlapping_areas(work: Fieldwork, session: Session) -> None:
                 f"The polygons {quoted(session.detectors.ids[n] for n in (a, b))} overlap and were searched "
                 "together."
             )
-            work.notes.add(
-                "error", "shapes", message, "Join them, or trim one.", work.stations.sources[0].file
-            )
+            work.notes.add("error", "shapes", message, "Join them, or trim one.", work.stations.first_file)
             return
 
 
@@ -141,4 +139,4 @@ def _separate_sites(work: Fieldwork, survey: Survey) -> None:
             "yet some sessions share no detector with detections."
         )
         remedy = "If the sessions are different sites, add a column of sessions to the detectors."
-        work.notes.add("warning", "separate_sites", message, remedy, work.stations.sources[0].file)
+        work.notes.add("warning", "separate_sites", message, remedy, work.stations.first_file)

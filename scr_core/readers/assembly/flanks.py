@@ -3,10 +3,10 @@
 import numpy as np
 
 from scr_core.base.arrays import Ints
+from scr_core.readers.fieldwork.identities import Register
+from scr_core.readers.fieldwork.records import Records
 from scr_core.readers.notes import Notes, Option, counted, quoted
-from scr_core.readers.records import Records
-from scr_core.readers.register import Register
-from scr_core.readers.sources import Source
+from scr_core.readers.tables.source import Source
 from scr_core.readers.values.labels import fold, is_gap
 from scr_core.study import Data
 
@@ -43,20 +43,18 @@ def choose_flank(records: Records, register: Register, data: Data, notes: Notes)
     known = np.zeros(len(records.animal.values), np.int64)
     sides = np.concatenate([_sides(source) for source in records.sources])
     np.bitwise_or.at(known, records.animal.codes[records.live], sides[records.live])
-    code = {name: n for n, name in enumerate(records.animal.values)}
+    listed = register.names.positions_in(records.animal.values)
     for source in register.sources:
-        for name, side in zip(register.names.text(), _sides(source), strict=True):
-            if side != _UNSTATED and known[code.get(name, 0)] and name in code:
-                known[code[name]] = known[code[name]] & _BOTH | side
+        for animal, side in zip(listed, _sides(source), strict=True):
+            if side != _UNSTATED and animal >= 0 and known[animal]:
+                known[animal] = known[animal] & _BOTH | side
     left, right = int((known == _LEFT).sum()), int((known == _RIGHT).sum())
     if not (left and right) and data.flank in ("commoner", "all"):
         return
     counts = f"{counted(left, 'animal')} known only by the left flank and {right:,} only by the right"
     if data.flank == "all":
         message = f"There are {counts}, and all were kept. Some may be counted twice, which inflates density."
-        notes.add(
-            "warning", "flank", message, 'Remove flank = "all" to keep one side.', records.sources[0].file
-        )
+        notes.add("warning", "flank", message, 'Remove flank = "all" to keep one side.', records.first_file)
         return
     kept = data.flank if data.flank != "commoner" else "left" if left >= right else "right"
     other = "right" if kept == "left" else "left"

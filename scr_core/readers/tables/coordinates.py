@@ -8,28 +8,26 @@ import shapely
 
 from scr_core.base.arrays import Floats, Values
 from scr_core.readers import limits
-from scr_core.readers.frame import (
+from scr_core.readers.crs import (
     LON_LAT,
     METRES,
     Frame,
-    centre_of,
     crs_name,
     is_geographic,
-    metric_crs,
     study_crs,
     transform,
     usable_crs,
     within_use,
 )
-from scr_core.readers.headers import LATITUDE, LONGITUDE, header_key
-from scr_core.readers.notes import Notes, Option
-from scr_core.readers.sources import COLUMN_KEYS, Source
+from scr_core.readers.layouts.headers import LATITUDE, LONGITUDE, header_key
+from scr_core.readers.notes import Option
+from scr_core.readers.tables.source import Source
 from scr_core.readers.values.numbers import decimal_mark, degrees, number
+from scr_core.readers.values.points import finite, spacing_of
 from scr_core.study import Data
 
 _ZONE_HEADERS = ("UTM zone", "zone UTM", "zone", "zona", "huso")
-_CLOSEST_IN_METRES = 4.0
-"""Detectors that seem closer together than this are probably not measured in metres."""
+_SWAPPED = "Latitude and longitude are in each other's columns, and were swapped back."
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,21 +41,9 @@ class Places:
     """Lines or polygons, where the rows are not points."""
 
 
-def spacing_of(xy: Floats) -> float:
-    """The usual distance from a place to its nearest neighbour. Infinite if there is only one."""
-    xy = np.unique(xy[np.isfinite(xy).all(axis=1)], axis=0)
-    return float(np.median(neighbour_distances(xy))) if len(xy) > 1 else np.inf
-
-
-def neighbour_distances(xy: Floats) -> Floats:
-    from scipy.spatial import KDTree
-
-    return KDTree(xy).query(xy, k=2)[0][:, 1]
-
-
 def could_be_degrees(xy: Floats) -> bool:
     """Whether these are in range, fractional and packed too closely for metres."""
-    size = np.abs(xy[np.isfinite(xy).all(axis=1)])
+    size = np.abs(finite(xy))
     in_range = len(size) and ((size.max(axis=1) <= 360) & (size.min(axis=1) <= 90)).mean() > 0.8
     return bool(in_range and (size % 1).any() and spacing_of(xy) < 0.3)
 
@@ -71,7 +57,7 @@ def read_places(source: Source, data: Data, frame: Frame | None = None) -> Place
     x_key, y_key = (header_key(source.header(role)) for role in "xy")
     named = bool(re.fullmatch(LONGITUDE, x_key) or re.fullmatch(LATITUDE, y_key))
     xy, angles = _numbers(source, data, named)
-    if (unit := _unit_in_header(source.header("x"))) and frame is None and not data.coordinate_unit:
+    if (unit := unit_in_header(source.header("x"))) and frame is None and not data.coordinate_unit:
         return Places(xy * unit)
     zones = source.table.find(*_ZONE_HEADERS)
     if zones is not None and (xy > 1000).any() and (found := _in_zones(source, data, xy, zones)):
@@ -116,7 +102,7 @@ def _in_zones(source: Source, data: Data, xy: Floats, column: int) -> Places | N
     return Places(lon_lat, LON_LAT)
 
 
-def _unit_in_header(header: str) -> float | None:
+def unit_in_header(header: str) -> float | None:
     match = re.search(r"(?:[\W_]|^.)(km|ft|feet)\W*$", header.casefold())
     return METRES[match[1].replace("feet", "ft")] if match else None
 
@@ -150,12 +136,9 @@ def _numbers(source: Source, data: Data, named_degrees: bool) -> tuple[Floats, b
     return np.where(np.abs(xy) < limits.COORDINATE, xy, np.nan), angles
 
 
-_SWAPPED = "Latitude and longitude are in each other's columns, and were swapped back."
-
-
 def _in_degrees_or_not(source: Source, data: Data, xy: Floats, named: bool, frame: Frame | None) -> Places:
     stated, notes = study_crs(data.crs), source.notes
-    known = xy[np.isfinite(xy).all(axis=1)]
+    known = finite(xy)
     if not len(known):
         return Places(xy)
     if np.median(np.abs(known).max(axis=1)) > 360:
@@ -201,7 +184,7 @@ def _from_layer(source: Source, data: Data, frame: Frame | None) -> Places:
     coordinates, owner = shapely.get_coordinates(shapes, return_index=True)
     sound[owner[~np.isfinite(coordinates).all(axis=1)]] = False
     xy[sound] = shapely.get_coordinates(shapely.centroid(shapely.envelope(shapes[sound])))
-    extended = np.where(sound, shapes, np.array(None)) if (shapely.get_dimensions(shapes) > 0).any() else None
+    extended = np.where(sound, shapes, np.array(None)) if source.table.dimension > 0 else None
     own, stated = usable_crs(source.table.crs), study_crs(data.crs)
     if own and is_geographic(own) and (np.abs(xy[sound]) > 360).any():
         message = (
@@ -224,72 +207,3 @@ def _tiny(coordinates: Floats) -> bool:
     return bool(
         len(coordinates) and np.abs(coordinates).max() <= 180 and np.ptp(coordinates, axis=0).max() < 3
     )
-
-
-def choose_frame(sources: list[Source], places: list[Places], data: Data, notes: Notes) -> Frame:
-    """From the detectors' places: the grid to work in, and what unlabelled coordinates mean."""
-    stated = study_crs(data.crs)
-    labelled = [p.crs for p in places if p.crs]
-    assumed = next((crs for crs in (stated, *labelled) if crs and not is_geographic(crs)), None)
-    unit = METRES[data.coordinate_unit or "m"]
-    first, xy = places[0], places[0].xy[np.isfinite(places[0].xy).all(axis=1)]
-    own = first.crs or assumed or next(iter(labelled), None)
-    if (
-        first.crs is None
-        and first.shapes is None
-        and not data.coordinate_unit
-        and data.detector_type != "area"
-    ):
-        _check_unit(sources[0], spacing_of(xy))
-    if own is None:
-        if not data.crs:
-            message = "No coordinate system is given, so we work in a local grid in metres. Maps will not be placed."
-            notes.add(
-                "note",
-                "no_crs",
-                message,
-                'To place them, set crs under [data], as in "EPSG:32643".',
-                sources[0].file,
-            )
-        return Frame(unit=unit)
-    if first.crs is None and assumed is None:
-        message = "These coordinates state no system, while those of the other detectors are degrees."
-        notes.add("error", "crs", message, "Set crs under [data] to their grid.", sources[0].file)
-        notes.stop_if_refused()
-    xy = xy if first.crs else xy * unit
-    if assumed and own != assumed and within_use(xy, own, assumed):
-        xy, own = transform(xy, own, assumed), assumed
-    elif stated and not within_use(xy, own, stated):
-        message = f"The detectors lie outside the part of the world for which {crs_name(stated)} is meant."
-        remedy = (
-            "Check crs and coordinate_unit, "
-            f"and that x and y are not swapped in [data.{COLUMN_KEYS['detectors']}]."
-        )
-        notes.add("warning", "crs", message, remedy, sources[0].file)
-    every = [transform(p.xy if p.crs else p.xy * unit, p.crs or assumed, own) for p in places]
-    xy = np.concatenate(every)
-    xy = xy[np.isfinite(xy).all(axis=1)]
-    crs = metric_crs(xy, own)
-    if crs != own:
-        lon, lat = centre_of(np.nan_to_num(transform(xy, own, LON_LAT)))
-        where = f"{abs(lat):.2f}°{'NS'[lat < 0]}, {abs(lon):.2f}°{'EW'[lon < 0]}"
-        why = "" if is_geographic(own) else ", whose units are not true metres here,"
-        message = f"The detectors lie around {where}. {crs_name(own)}{why} was converted to {crs_name(crs)}."
-        notes.add("note", "reprojected", message, "", sources[0].file)
-    return Frame(crs, assumed or crs, unit)
-
-
-def _check_unit(source: Source, spacing: float) -> None:
-    if spacing < _CLOSEST_IN_METRES and not _unit_in_header(source.header("x")):
-        options = [
-            Option("Kilometres", {"coordinate_unit": "km"}),
-            Option("Metres", {"coordinate_unit": "m"}),
-        ]
-        source.notes.add(
-            "error",
-            "ambiguous_unit",
-            f"Neighbouring detectors are only {spacing:.3g} units apart. What are the coordinates measured in?",
-            'Set coordinate_unit = "km" or "m" under [data], or crs = "EPSG:4326" for degrees.',
-            source.file,
-            options=[*options, Option("Degrees", {"crs": LON_LAT})] if spacing < 0.3 else options,
-        )

@@ -1,4 +1,4 @@
-"""A detector table's further columns: a column per occasion that says if it ran, and covariates."""
+"""A detector table's columns of effort: one for each occasion, or a total."""
 
 import re
 from collections import defaultdict
@@ -9,14 +9,14 @@ import numpy as np
 from scr_core.base.arrays import Floats, Values
 from scr_core.readers import limits
 from scr_core.readers.formats.table import check_size
-from scr_core.readers.headers import header_key
+from scr_core.readers.layouts.headers import header_key
 from scr_core.readers.notes import quoted
-from scr_core.readers.records import whole_number
-from scr_core.readers.sources import Source, holds_dates, is_period_header
-from scr_core.readers.values.dates import ORDERS, parse_dates
+from scr_core.readers.tables.columns import holds_dates
+from scr_core.readers.tables.source import Source
+from scr_core.readers.values.dates import parse_dates
 from scr_core.readers.values.ids import whole
 from scr_core.readers.values.labels import Labels, is_gap, texts
-from scr_core.readers.values.numbers import covariate, is_number, numbers
+from scr_core.readers.values.numbers import is_number, numbers, whole_number
 from scr_core.study import Data
 
 _OCCASION = re.compile(
@@ -34,8 +34,6 @@ _MARKS = {
     "false": "0",
     "off": "0",
 }
-_FORMULA_TERMS = ("t", "b", "bk", "h2", "sex", "session", "trend")
-_MOST_CLASSES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +65,10 @@ def read_usage(source: Source, data: Data) -> Usage | None:
 def _usage_columns(source: Source) -> tuple[list[int], Values | None]:
     table = source.table
     spare = [n for n in source.spare() if n > max(source.column(role) or 0 for role in "xy")]
-    dates = parse_dates(texts(re.sub(r"^X(?=\d)|\+\d+h$", "", table.headers[n]) for n in spare))
-    is_date = np.max([dates.seconds(order) for order in ORDERS], axis=0, initial=0) > 0
+    days = texts(re.sub(r"^X(?=\d)|\+\d+h$", "", table.headers[n]) for n in spare)  # as R writes them
+    is_date = parse_dates(days).readable()
     if is_date.sum() > 1:
-        dated = [n for n, found in zip(spare, is_date, strict=True) if found]
-        return dated, texts(re.sub(r"^X(?=\d)|\+\d+h$", "", table.headers[n]) for n in dated)
+        return [n for n, found in zip(spare, is_date, strict=True) if found], days[is_date]
     series: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for n in spare:
         if (match := _OCCASION.fullmatch(header_key(whole(table.headers[n])))) and not holds_dates(table, n):
@@ -154,50 +151,3 @@ def _long_form(source: Source) -> Usage | None:
     effort = _amounts(source, source.labels("effort")) if source.has("effort") else 1
     amounts[np.arange(len(source)), occasion - 1] = effort
     return Usage(amounts)
-
-
-def term_name(header: str) -> str:
-    """A header as a name that a formula can use."""
-    name = re.sub(r"\W+", "_", header).strip("_")
-    return f"_{name}" if name[:1].isdigit() else f"{name}_" if name in _FORMULA_TERMS else name
-
-
-def read_covariates(sources: list[Source], data: Data) -> dict[str, Values]:
-    """Each (rows,) over all the sources. Free text, dates and empty columns are no covariates."""
-    found: dict[str, dict[int, Labels]] = defaultdict(dict)
-    spelling: dict[str, str] = {}
-    for index, source in enumerate(sources):
-        for n in source.spare():
-            header, allowed = source.table.headers[n], source.layout.covariates
-            wanted = allowed is None or n in map(source.table.find, allowed)
-            name = term_name(header)
-            if wanted and name and not is_period_header(header) and not holds_dates(source.table, n):
-                found[spelling.setdefault(name.casefold(), name)][index] = source.table.labels(n)
-    covariates = {}
-    for name, parts in found.items():
-        column = Labels.stack([parts.get(n, Labels.same("", len(s))) for n, s in enumerate(sources)])
-        values = covariate(column, data.decimal_mark)
-        few = values.dtype.kind == "f" or len(column.values) <= _MOST_CLASSES
-        if few and not column.test(is_gap).all():
-            covariates[name] = values
-    return covariates
-
-
-def by_occasion(covariates: dict[str, Values], occasions: int) -> dict[str, Values]:
-    """Join lure_1, lure_2 and so on, one per occasion, into lure."""
-    joined = dict(covariates)
-    for first in covariates:
-        if match := re.fullmatch(r"(.*[^\W\d_])(_?)1", first):
-            names = [f"{match[1]}{match[2]}{n}" for n in range(1, occasions + 1)]
-            if (
-                match[1] not in joined
-                and match[1] != "T"
-                and occasions > 1
-                and all(n in joined for n in names)
-            ):
-                columns = [joined.pop(name) for name in names]
-                if len({column.dtype.kind for column in columns}) > 1:
-                    columns = [np.char.replace(column.astype(str), "nan", "") for column in columns]
-                joined[term_name(match[1])] = np.column_stack(columns)
-                joined = {n: v for n, v in joined.items() if not re.fullmatch(rf"{match[1]}{match[2]}\d+", n)}
-    return joined

@@ -6,14 +6,14 @@ import numpy as np
 
 from scr_core.base.arrays import Bools
 from scr_core.base.names import suggestion
-from scr_core.readers.matching import name_by_deployment
+from scr_core.readers.fieldwork.identities import Register
+from scr_core.readers.fieldwork.matching import name_by_deployment
+from scr_core.readers.fieldwork.records import Records
+from scr_core.readers.fieldwork.rows import Rows
+from scr_core.readers.fieldwork.stations import Stations
 from scr_core.readers.notes import Notes, Option, counted, quoted
-from scr_core.readers.records import Records, Rows
-from scr_core.readers.register import Register
-from scr_core.readers.stations import Stations
-from scr_core.readers.values.dates import NEVER, seconds_of
-from scr_core.readers.values.ids import loose, match_names
-from scr_core.readers.values.labels import Labels, fold, is_gap
+from scr_core.readers.values.ids import loose, rows_named
+from scr_core.readers.values.labels import fold, is_gap
 from scr_core.study import Data
 from scr_core.study.rules import LeaveOut
 
@@ -28,7 +28,9 @@ _YOUNG = re.compile(
 )
 
 
-def select(records: Records, stations: Stations, register: Register, data: Data, notes: Notes) -> None:
+def select_records(
+    records: Records, stations: Stations, register: Register, data: Data, notes: Notes
+) -> None:
     """Settle every record that will not be used, as far as that can be told without detectors or dates."""
     _footers(records)
     if records.has("deployment"):
@@ -68,20 +70,17 @@ def _by_species(records: Records, data: Data, notes: Notes) -> None:
             message = f"Identified animals belong to several species: {quoted(named, 8)}. Which is wanted?"
             options = [Option(name, {"species": name}) for name in named[:30]]
             remedy = f'Set it under [data], as in species = "{named[0]}".'
-            notes.add("error", "ambiguous_species", message, remedy, records.sources[0].file, options=options)
+            notes.add("error", "ambiguous_species", message, remedy, records.first_file, options=options)
         return
-    wanted, listed = fold(data.species), np.array([s.has("species") for s in records.sources])[records.file]
+    wanted, listed = fold(data.species), records.in_files(lambda s: s.has("species"))
     keep = species.test(lambda name: fold(name) == wanted)
-    if records.sources[0].table.has("common_name"):
-        keep |= _column(records, "common_name").test(lambda name: fold(name) == wanted)
+    keep |= records.column("common_name").test(lambda name: fold(name) == wanted)
     if not listed.any():
         message = f"It has no column of species, so every record was taken to be “{data.species}”."
-        notes.add(
-            "warning", "species", message, "Name the column, or remove species.", records.sources[0].file
-        )
+        notes.add("warning", "species", message, "Name the column, or remove species.", records.first_file)
     elif not keep.any():
         remedy = suggestion(data.species, [name for name in species.values[:30] if name])
-        notes.add("error", "species", f"No record is of “{data.species}”.", remedy, records.sources[0].file)
+        notes.add("error", "species", f"No record is of “{data.species}”.", remedy, records.first_file)
     unstated = listed & species.test(is_gap) & ~records.animal.test(is_unidentified)
     records.report(
         unstated,
@@ -93,24 +92,14 @@ def _by_species(records: Records, data: Data, notes: Notes) -> None:
     records.settle(listed & ~keep, "left out", "another species, or none")
 
 
-def _column(rows: Rows, header: str) -> Labels:
-    return Labels.stack([source.table.labels(header) for source in rows.sources])
-
-
-def named(labels: Labels, name: str) -> Bools:
-    """The rows that have this name, in any case or spacing."""
-    found = match_names([name], labels.values).get(name, name)
-    return labels.test(lambda value: loose(value) == loose(found))
-
-
 def _leave_out(rule: LeaveOut, records: Records, register: Register, notes: Notes) -> None:
     meets = np.ones(len(records), bool)
     if rule.animal is not None:
-        meets &= named(records.animal, register.resolve(rule.animal))
+        meets &= rows_named(records.animal, register.resolve(rule.animal))
     if rule.detector is not None:
-        meets &= named(records.detector, rule.detector)
+        meets &= rows_named(records.detector, rule.detector)
     if rule.file is not None:
-        meets &= np.array([source.file == rule.file for source in records.sources])[records.file]
+        meets &= records.in_files(lambda source: source.file == rule.file)
     if rule.row is not None:
         meets &= records.row == rule.row
         if rule.file is None and len(records.sources) > 1:
@@ -120,34 +109,24 @@ def _leave_out(rule: LeaveOut, records: Records, register: Register, notes: Note
                 f"A rule leaves out row {rule.row}, but of which file?",
                 "Add file to the rule.",
             )
-    if rule.column is not None:
+    if (column := rule.column) is not None:
         values = {loose(value) for value in rule.values}
         tables = [*records.sources, *register.sources]
-        if not any(source.table.has(rule.column) for source in tables):
-            remedy = suggestion(
-                rule.column, [title for source in tables for title in source.table.titles[:30]]
-            )
-            notes.add(
-                "error", "rule", f"A rule names the column “{rule.column}”, which no table has.", remedy
-            )
-        listed = register.having(rule.column, values)
-        here = np.array([source.table.has(rule.column) for source in records.sources])[records.file]
-        here &= _column(records, rule.column).test(lambda value: loose(value) in values)
+        if not any(source.table.has(column) for source in tables):
+            remedy = suggestion(column, [title for source in tables for title in source.table.titles[:30]])
+            notes.add("error", "rule", f"A rule names the column “{column}”, which no table has.", remedy)
+        listed = register.having(column, values)
+        here = records.in_files(lambda source: source.table.has(column))
+        here &= records.column(column).test(lambda value: loose(value) in values)
         meets &= here | records.animal.test(listed.__contains__)
     _settle_by_rule(records, meets, rule, notes)
 
 
 def _settle_by_rule(rows: Rows, meets: Bools, rule: LeaveOut, notes: Notes) -> None:
     if not meets.any():
-        message = f"The rule to leave out {describe(rule)} matches nothing."
+        message = f"The rule to leave out {rule.describe()} matches nothing."
         notes.add("warning", "rule", message, "Check its spelling, or remove it.")
-    rows.settle(meets, "left out", f"rule: {describe(rule)}{f' ({rule.reason})' if rule.reason else ''}")
-
-
-def describe(rule: LeaveOut) -> str:
-    parts = {"animal": rule.animal, "detector": rule.detector, "row": rule.row, "file": rule.file}
-    words = [f"{key} {value}" for key, value in parts.items() if value is not None]
-    return ", ".join([*words, *([f"{rule.column} = {' or '.join(rule.values)}"] if rule.column else [])])
+    rows.settle(meets, "left out", f"rule: {rule.describe()}{f' ({rule.reason})' if rule.reason else ''}")
 
 
 def select_stations(stations: Stations, records: Records, data: Data, notes: Notes) -> None:
@@ -155,9 +134,9 @@ def select_stations(stations: Stations, records: Records, data: Data, notes: Not
     _footers(stations)
     for rule in data.leave_out:
         if rule.whole_detector and rule.detector is not None:
-            own = named(stations.name, rule.detector)
+            own = rows_named(stations.name, rule.detector)
             if not own.any():
-                _settle_by_rule(records, named(records.detector, rule.detector), rule, notes)
+                _settle_by_rule(records, rows_named(records.detector, rule.detector), rule, notes)
             else:
                 _settle_by_rule(stations, own, rule, notes)
 
@@ -187,7 +166,7 @@ def _unidentified(records: Records, notes: Notes) -> None:
     if unknown.any() and not (records.live & ~unknown).any():
         message = f"None of the {counted(unknown.sum(), 'record')} names an individual, so density cannot be estimated."
         remedy = f"Fill in “{records.sources[0].header('animal')}” for the animals that can be told apart."
-        notes.add("error", "no_individuals", message, remedy, records.sources[0].file)
+        notes.add("error", "no_individuals", message, remedy, records.first_file)
     else:
         names = [name or "(blank)" for name in animal.distinct(unknown)]
         records.report(
@@ -218,21 +197,8 @@ def _warn_of_young(records: Records, register: Register) -> None:
         )
 
 
-def shift_clocks(records: Records, data: Data, notes: Notes) -> None:
-    shown = records.time.copy()
-    for rule in data.clock:
-        meets = named(records.detector, rule.detector) & (shown != NEVER)
-        if rule.camera is not None:
-            meets &= named(records.labels("camera" if records.has("camera") else "deployment"), rule.camera)
-        meets &= shown >= (seconds_of(rule.since) if rule.since else NEVER)
-        meets &= shown <= (seconds_of(rule.until) if rule.until else -NEVER)
-        if rule.showed and abs(rule.seconds) > 5e7 and not (rule.since or rule.until):
-            meets &= np.abs(shown - seconds_of(rule.showed)) < abs(rule.seconds) / 2
-        records.time[meets] = shown[meets] + max(min(rule.seconds, 10**10), -(10**10))
-        message = (
-            f"The clock of “{rule.detector}” was shifted by {rule.seconds / 3600:+,.2f} hours, by a rule."
-        )
-        records.report(meets, "note", "clock_shifted", message)
-        if not meets.any():
-            message = f"The rule to shift the clock of “{rule.detector}” matches nothing."
-            notes.add("warning", "rule", message, "Check its spelling and dates, or remove it.")
+def drop_zero_counts(records: Records) -> None:
+    """A table with a row for every animal, detector and occasion lists the misses too."""
+    zero = records.labels("count").test("0".__eq__)
+    records.placeholder |= zero & records.live
+    records.settle(zero, "left out", "its count is 0")

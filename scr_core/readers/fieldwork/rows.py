@@ -1,17 +1,15 @@
-"""The rows of every detection file as one set of columns, with the fate of each."""
+"""The rows of several tables as one, each with its file, its number and its fate."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from scr_core.base.arrays import Bools, Floats, Ints
+from scr_core.base.arrays import Bools, Ints
 from scr_core.base.findings import Severity
 from scr_core.readers.ledger import Fate
-from scr_core.readers.sources import Source
-from scr_core.readers.values.dates import NEVER
+from scr_core.readers.notes import Option
+from scr_core.readers.tables.source import Source
 from scr_core.readers.values.labels import Labels, is_gap
-from scr_core.readers.values.numbers import number
 
 
 class Rows:
@@ -26,11 +24,24 @@ class Rows:
     def __len__(self) -> int:
         return len(self.row)
 
+    @property
+    def first_file(self) -> str:
+        """The one to name in a finding about them all."""
+        return self.sources[0].file
+
     def has(self, *roles: str) -> bool:
         return any(source.has(*roles) for source in self.sources)
 
     def labels(self, role: str) -> Labels:
         return Labels.stack([source.labels(role) for source in self.sources])
+
+    def column(self, header: str) -> Labels:
+        """By its header rather than its role. It is blank in a file that lacks it."""
+        return Labels.stack([source.table.labels(header) for source in self.sources])
+
+    def in_files(self, holds: Callable[[Source], bool]) -> Bools:
+        """The rows of the sources for which `holds` is true."""
+        return np.array([holds(source) for source in self.sources])[self.file]
 
     def session_labels(self) -> Labels:
         parts = [Labels.same(s.session, len(s)) if s.session else s.labels("session") for s in self.sources]
@@ -40,8 +51,8 @@ class Rows:
         """Each source with its live rows among these."""
         index = np.flatnonzero(which) if which.dtype == bool else which
         index, first = index[self.live[index]], 0
-        for number_, source in enumerate(self.sources):
-            if len(own := index[self.file[index] == number_]):
+        for number, source in enumerate(self.sources):
+            if len(own := index[self.file[index] == number]):
                 yield source, own - first
             first += len(source)
 
@@ -51,32 +62,14 @@ class Rows:
         self.live[which] = False
 
     def report(
-        self, which: Bools | Ints, severity: Severity, code: str, message: str, remedy: str = "", **more: Any
+        self,
+        which: Bools | Ints,
+        severity: Severity,
+        code: str,
+        message: str,
+        remedy: str = "",
+        options: Sequence[Option] = (),
     ) -> None:
         """Make a finding, file by file, about those of these rows that are still live."""
         for source, rows in self.split(which):
-            source.report(rows, severity, code, message, remedy, **more)
-
-
-class Records(Rows):
-    """Each array is (rows,)."""
-
-    def __init__(self, sources: list[Source]) -> None:
-        super().__init__(sources)
-        self.animal: Labels = self.labels("animal")
-        self.detector: Labels = self.labels("detector")
-        self.session: Labels = self.session_labels()
-        self.occasion: Ints = self.labels("occasion").each(whole_number, np.int64)
-        """From 1; negative for a death; 0 if there is none."""
-        self.time: Ints = np.full(len(self), NEVER)
-        self.timed: Bools = np.zeros(len(self), bool)
-        """Whether the time of day is known."""
-        self.xy: Floats = np.full((len(self), 2), np.nan)
-        self.placeholder: Bools = np.zeros(len(self), bool)
-        """Rows that are no detections, but show that their session and occasion took place."""
-
-
-def whole_number(text: str) -> int:
-    """0 unless the text is a whole number, perhaps after a word, as in "Week 3"."""
-    value = number(text.lstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_ "))
-    return int(value) if abs(value) < 1e15 and value == int(value) else 0
+            source.report(rows, severity, code, message, remedy, options)

@@ -31,6 +31,13 @@ class Spans:
         fresh = np.append(True, opens[1:] > closes[:-1])[: len(opens)]
         return cls(opens[fresh], closes[np.roll(fresh, -1)])
 
+    @classmethod
+    def none(cls) -> Self:
+        return cls(np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+    def __len__(self) -> int:
+        return len(self.opens)
+
     @property
     def key(self) -> Ints:
         return self.opens // _LANE
@@ -43,15 +50,12 @@ class Spans:
     def end(self) -> Ints:
         return self.closes % _LANE - _LANE // 2
 
-    def _covers(self, point: Ints) -> Bools:
-        return np.searchsorted(self.opens, point, "right") > np.searchsorted(self.closes, point, "right")
-
     def holds(self, key: Ints, time: Ints) -> Bools:
-        return self._covers(_on_line(key, time))
+        return _covers(self, _on_line(key, time))
 
     def minus(self, other: "Spans") -> Self:
         cuts = np.unique(np.concatenate([self.opens, self.closes, other.opens, other.closes]))
-        kept = self._covers(cuts[:-1]) & ~other._covers(cuts[:-1])
+        kept = _covers(self, cuts[:-1]) & ~_covers(other, cuts[:-1])
         return type(self)(cuts[:-1][kept], cuts[1:][kept])
 
     def nearest(self, key: Ints, time: Ints, earliest: Ints, latest: Ints) -> tuple[Ints, Bools]:
@@ -61,3 +65,7 @@ class Spans:
         after = np.maximum(np.append(self.opens, 2**62)[following], point) - point + time
         before = np.append(self.closes, -(2**61))[following - 1] - 1 - point + time
         return np.where(after <= latest, after, before), (after <= latest) | (before >= earliest)
+
+
+def _covers(spans: Spans, point: Ints) -> Bools:
+    return np.searchsorted(spans.opens, point, "right") > np.searchsorted(spans.closes, point, "right")

@@ -6,15 +6,18 @@ import shapely
 from scr_core.base.arrays import Bools, Floats, Ints, Values
 from scr_core.base.errors import InputError
 from scr_core.readers import limits
-from scr_core.readers.frame import Frame
+from scr_core.readers.crs import Frame
+from scr_core.readers.fieldwork.covariates import read_covariates
+from scr_core.readers.fieldwork.grid import choose_frame
+from scr_core.readers.fieldwork.rows import Rows
+from scr_core.readers.fieldwork.usage import Usage, read_usage
 from scr_core.readers.notes import Notes, quoted
-from scr_core.readers.places import choose_frame, neighbour_distances, read_places, spacing_of
-from scr_core.readers.records import Rows
-from scr_core.readers.sources import Source
-from scr_core.readers.usage import Usage, read_covariates, read_usage
+from scr_core.readers.tables.coordinates import read_places
+from scr_core.readers.tables.source import Source
 from scr_core.readers.values.dates import NEVER
 from scr_core.readers.values.ids import loose
 from scr_core.readers.values.labels import Labels, texts
+from scr_core.readers.values.points import from_middle, neighbour_distances, spacing_of
 from scr_core.study import Data
 
 
@@ -38,11 +41,16 @@ class Stations(Rows):
         if len(self.name.values) > limits.DETECTORS and data.detector_type != "area" and self.shapes is None:
             message = f"It names {len(self.name.values):,} detectors; the limit is {limits.DETECTORS:,}."
             remedy = "Check that this is the table of detectors, and which column names them."
-            raise InputError.of(message, remedy, file=sources[0].file, code="limit")
+            raise InputError.of(message, remedy, file=self.first_file, code="limit")
 
     @property
     def dated(self) -> bool:
         return self.has("start")
+
+    def codes_of(self, names: Labels) -> Ints:
+        """(rows of `names`,): each one's code in `name`. An unknown name gets the code after the last."""
+        codes = names.positions_in(self.name.values)
+        return np.where(codes < 0, len(self.name.values), codes)
 
     def check(self) -> None:
         """Find rows without a name or a place, and places far from all the others."""
@@ -116,7 +124,7 @@ def _locate(stations: Stations, data: Data, notes: Notes) -> tuple[Frame, Floats
             "empty",
             "It lists no detectors.",
             "Check that it is the right file.",
-            stations.sources[0].file,
+            stations.first_file,
         )
     notes.stop_if_refused()
     frame = choose_frame(sources, places, data, notes)
@@ -137,6 +145,35 @@ def _outlying(xy: Floats, rows: Bools, session: Ints) -> Bools:
         own = np.flatnonzero(rows & (session == code))
         places, back = np.unique(xy[own], axis=0, return_inverse=True)
         if len(places) >= 4:
-            gap, out = neighbour_distances(places), np.hypot(*(places - np.median(places, axis=0)).T)
+            gap, out = neighbour_distances(places), from_middle(places)
             far[own] = ((gap > 8 * np.median(gap)) & (gap > 2 * np.quantile(out, 0.75, method="lower")))[back]
     return far
+
+
+def check_shapes(stations: Stations, data: Data, notes: Notes) -> None:
+    """Repair searched polygons, and make sure that the type of detector suits the layer."""
+    file = stations.first_file
+    if stations.shapes is None:
+        if data.detector_type == "area":
+            remedy = "Give a GIS layer of the searched polygons as the detectors."
+            notes.add("error", "shapes", "An area search needs polygons, but these are points.", remedy, file)
+        return
+    invalid = (shapely.get_dimensions(stations.shapes) == 2) & ~shapely.is_valid(stations.shapes)
+    stations.report(
+        invalid,
+        "warning",
+        "invalid_polygon",
+        "This polygon crosses itself, and was repaired.",
+        "Check it on the map.",
+    )
+    stations.shapes[invalid] = shapely.make_valid(
+        stations.shapes[invalid], method="structure", keep_collapsed=False
+    )
+    empty = shapely.is_empty(stations.shapes)
+    if data.detector_type == "area":
+        remedy = 'For tracks, use detector_type = "count".'
+        stations.report(
+            ~(shapely.area(stations.shapes) > 0), "error", "shapes", "An area search needs polygons.", remedy
+        )
+    else:
+        stations.report(empty, "error", "shapes", "This shape is empty.", "Remove it.")

@@ -3,12 +3,13 @@
 import numpy as np
 
 from scr_core.base.arrays import Bools, Ints
-from scr_core.readers.effort.sites import Fieldwork, Sampled
+from scr_core.readers.effort.sites import Sampled
+from scr_core.readers.fieldwork.gather import Fieldwork
 from scr_core.readers.notes import Option, counted
-from scr_core.readers.periods import Period
-from scr_core.readers.records import whole_number
-from scr_core.readers.values.dates import DAY, NEVER
+from scr_core.readers.sessions.period import Period
+from scr_core.readers.values.dates import ALWAYS, DAY, NEVER
 from scr_core.readers.values.labels import is_gap
+from scr_core.readers.values.numbers import whole_number
 from scr_core.survey import Detections
 
 _BURST = 30 * 60
@@ -24,7 +25,7 @@ def off_effort(work: Fieldwork, off: Ints) -> None:
     else:
         options = [Option("Leave these records out", {"off_effort": "leave_out"})]
         time, start = records.time[off], work.stations.start[work.stations.start != NEVER]
-        reset = (time != NEVER) & (time < start.min(initial=-NEVER) - 730 * DAY) & bool(len(start))
+        reset = (time != NEVER) & (time < start.min(initial=ALWAYS) - 730 * DAY) & bool(len(start))
         message = "This record is dated years before the survey, as if the camera's clock had been reset."
         remedy = "Add a [[data.clock]] rule with what the clock showed and the actual time."
         records.report(off[reset], "error", "clock", message, remedy, options=options)
@@ -141,14 +142,6 @@ def _one_trap(work: Fieldwork, own: Ints, order: Ints, again: Bools) -> Ints:
     records.report(own[order[later]], "warning", "two_traps", message, "Use shorter occasions to keep both.")
     records.settle(own[order[later]], "left out", "a second capture on one occasion")
     return order[~again]
-
-
-def drop_zero_counts(work: Fieldwork) -> None:
-    """A table with a row for every animal, detector and occasion lists the misses too."""
-    records = work.records
-    zero = records.labels("count").test("0".__eq__)
-    records.placeholder |= zero & records.live
-    records.settle(zero, "left out", "its count is 0")
 
 
 def _counts(work: Fieldwork, index: Ints) -> Ints:

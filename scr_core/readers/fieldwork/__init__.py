@@ -1,0 +1,1 @@
+"""All the tables together: records and stations, checked, placed, dated and matched to each other."""

@@ -1,0 +1,93 @@
+"""Choosing, from the detectors' places, the metric grid in which to work."""
+
+import numpy as np
+
+from scr_core.readers.crs import (
+    LON_LAT,
+    METRES,
+    Frame,
+    centre_of,
+    crs_name,
+    is_geographic,
+    metric_crs,
+    study_crs,
+    transform,
+    within_use,
+)
+from scr_core.readers.notes import Notes, Option
+from scr_core.readers.tables.coordinates import Places, unit_in_header
+from scr_core.readers.tables.source import COLUMN_KEYS, Source
+from scr_core.readers.values.points import finite, spacing_of
+from scr_core.study import Data
+
+_CLOSEST_IN_METRES = 4.0
+"""Detectors that seem closer together than this are probably not measured in metres."""
+
+
+def choose_frame(sources: list[Source], places: list[Places], data: Data, notes: Notes) -> Frame:
+    """From the detectors' places: the grid to work in, and what unlabelled coordinates mean."""
+    stated = study_crs(data.crs)
+    labelled = [p.crs for p in places if p.crs]
+    assumed = next((crs for crs in (stated, *labelled) if crs and not is_geographic(crs)), None)
+    unit = METRES[data.coordinate_unit or "m"]
+    first, xy = places[0], finite(places[0].xy)
+    own = first.crs or assumed or next(iter(labelled), None)
+    if (
+        first.crs is None
+        and first.shapes is None
+        and not data.coordinate_unit
+        and data.detector_type != "area"
+    ):
+        _check_unit(sources[0], spacing_of(xy))
+    if own is None:
+        if not data.crs:
+            message = "No coordinate system is given, so we work in a local grid in metres. Maps will not be placed."
+            notes.add(
+                "note",
+                "no_crs",
+                message,
+                'To place them, set crs under [data], as in "EPSG:32643".',
+                sources[0].file,
+            )
+        return Frame(unit=unit)
+    if first.crs is None and assumed is None:
+        message = "These coordinates state no system, while those of the other detectors are degrees."
+        notes.add("error", "crs", message, "Set crs under [data] to their grid.", sources[0].file)
+        notes.stop_if_refused()
+    xy = xy if first.crs else xy * unit
+    if assumed and own != assumed and within_use(xy, own, assumed):
+        xy, own = transform(xy, own, assumed), assumed
+    elif stated and not within_use(xy, own, stated):
+        message = f"The detectors lie outside the part of the world for which {crs_name(stated)} is meant."
+        remedy = (
+            "Check crs and coordinate_unit, "
+            f"and that x and y are not swapped in [data.{COLUMN_KEYS['detectors']}]."
+        )
+        notes.add("warning", "crs", message, remedy, sources[0].file)
+    every = [transform(p.xy if p.crs else p.xy * unit, p.crs or assumed, own) for p in places]
+    xy = np.concatenate(every)
+    xy = finite(xy)
+    crs = metric_crs(xy, own)
+    if crs != own:
+        lon, lat = centre_of(np.nan_to_num(transform(xy, own, LON_LAT)))
+        where = f"{abs(lat):.2f}°{'NS'[lat < 0]}, {abs(lon):.2f}°{'EW'[lon < 0]}"
+        why = "" if is_geographic(own) else ", whose units are not true metres here,"
+        message = f"The detectors lie around {where}. {crs_name(own)}{why} was converted to {crs_name(crs)}."
+        notes.add("note", "reprojected", message, "", sources[0].file)
+    return Frame(crs, assumed or crs, unit)
+
+
+def _check_unit(source: Source, spacing: float) -> None:
+    if spacing < _CLOSEST_IN_METRES and not unit_in_header(source.header("x")):
+        options = [
+            Option("Kilometres", {"coordinate_unit": "km"}),
+            Option("Metres", {"coordinate_unit": "m"}),
+        ]
+        source.notes.add(
+            "error",
+            "ambiguous_unit",
+            f"Neighbouring detectors are only {spacing:.3g} units apart. What are the coordinates measured in?",
+            'Set coordinate_unit = "km" or "m" under [data], or crs = "EPSG:4326" for degrees.',
+            source.file,
+            options=[*options, Option("Degrees", {"crs": LON_LAT})] if spacing < 0.3 else options,
+        )

@@ -1,0 +1,115 @@
+"""Reading every date in a study together, since one file's dates can settle the order of another's."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from scr_core.base.arrays import Bools
+from scr_core.readers.fieldwork.date_order import ends_follow_starts, settle_together
+from scr_core.readers.fieldwork.events import (
+    Events,
+    own_outages,
+    own_visits,
+    problem_pairs,
+    table_events,
+    visit_columns,
+)
+from scr_core.readers.fieldwork.records import Records
+from scr_core.readers.fieldwork.stations import Stations
+from scr_core.readers.notes import Notes
+from scr_core.readers.tables.dates import Clock, DateColumns
+from scr_core.readers.tables.source import Source
+from scr_core.readers.values.dates import NEVER, seconds_of
+from scr_core.readers.values.ids import rows_named
+from scr_core.study.data import Data
+
+
+@dataclass(frozen=True, eq=False)
+class Dated:
+    """The date columns of every table: the detectors', the detections', and those of outages and visits."""
+
+    clock: Clock
+    stations: list[DateColumns]
+    records: list[DateColumns]
+    events: list[DateColumns]
+
+    @property
+    def every(self) -> tuple[DateColumns, ...]:
+        return (*self.stations, *self.records, *self.events)
+
+
+def read_dates(records: Records, stations: Stations, events: list[Source], data: Data, notes: Notes) -> Dated:
+    """Read every table's dates, and report those that are unreadable or whose order stays open."""
+    clock = Clock.of(data, notes)
+    dated = Dated(
+        clock,
+        [
+            _station_dates(s, data, clock, stations.live[stations.file == n])
+            for n, s in enumerate(stations.sources)
+        ],
+        [DateColumns(s, data, clock, records.live[records.file == n]) for n, s in enumerate(records.sources)],
+        [DateColumns(source, data, clock) for source in events],
+    )
+    for columns in (*dated.records, *dated.events):
+        for role in ("time", "start", "end"):
+            columns.add(role, "time_of_day" if role == "time" else "")
+        columns.narrow()
+        ends_follow_starts(columns, [("start", "end")])
+    settle_together(dated.stations, dated.records, dated.events, records, stations)
+    for columns in dated.every:
+        columns.conclude()
+    return dated
+
+
+def set_times(dated: Dated, records: Records, stations: Stations) -> None:
+    stations.start, stations.end = np.concatenate([columns.deployed() for columns in dated.stations], axis=1)
+    moments = [columns.moments("time") for columns in dated.records]
+    records.time = np.concatenate([own.time for own in moments])
+    records.timed = np.concatenate([own.timed for own in moments])
+
+
+def gather_events(dated: Dated, stations: Stations) -> tuple[list[Events], list[Events]]:
+    """The outages and the visits, wherever they are listed."""
+    outages, visits = list[Events](), list[Events]()
+    for number, columns in enumerate(dated.stations):
+        first = int(np.searchsorted(stations.file, number))
+        outages += own_outages(columns, first)
+        visits += own_visits(columns, first)
+    for columns in dated.events:
+        (outages if columns.source.kind == "outages" else visits).append(table_events(columns, stations))
+    return outages, visits
+
+
+def _station_dates(source: Source, data: Data, clock: Clock, live: Bools) -> DateColumns:
+    columns, problems = DateColumns(source, data, clock, live), problem_pairs(source)
+    columns.add("start", "start_time")
+    columns.add("end", "end_time")
+    for column in (*(n for pair in problems for n in pair), *visit_columns(source)):
+        columns.add(column)
+    columns.narrow()
+    visits = visit_columns(source)
+    ends_follow_starts(columns, [("start", "end"), *problems, *pairwise(visits)])
+    return columns
+
+
+def shift_clocks(records: Records, data: Data, notes: Notes) -> None:
+    shown = records.time.copy()
+    for rule in data.clock:
+        meets = rows_named(records.detector, rule.detector) & (shown != NEVER)
+        if rule.camera is not None:
+            meets &= rows_named(
+                records.labels("camera" if records.has("camera") else "deployment"), rule.camera
+            )
+        meets &= shown >= (seconds_of(rule.since) if rule.since else NEVER)
+        meets &= shown <= (seconds_of(rule.until) if rule.until else -NEVER)
+        if rule.showed and abs(rule.seconds) > 5e7 and not (rule.since or rule.until):
+            meets &= np.abs(shown - seconds_of(rule.showed)) < abs(rule.seconds) / 2
+        records.time[meets] = shown[meets] + max(min(rule.seconds, 10**10), -(10**10))
+        message = (
+            f"The clock of “{rule.detector}” was shifted by {rule.seconds / 3600:+,.2f} hours, by a rule."
+        )
+        records.report(meets, "note", "clock_shifted", message)
+        if not meets.any():
+            message = f"The rule to shift the clock of “{rule.detector}” matches nothing."
+            notes.add("warning", "rule", message, "Check its spelling and dates, or remove it.")

@@ -1,0 +1,93 @@
+"""A table, once its layout is known and each role has its column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from scr_core.base.arrays import Bools, Ints
+from scr_core.base.findings import Severity
+from scr_core.readers.formats.table import Table
+from scr_core.readers.layouts.headers import ROLE_NAMES, Kind
+from scr_core.readers.layouts.layout import Layout
+from scr_core.readers.ledger import Account
+from scr_core.readers.notes import Notes, Option, quoted
+from scr_core.readers.values.ids import whole
+from scr_core.readers.values.labels import Labels
+
+COLUMN_KEYS: dict[Kind, str] = {
+    "detections": "detection_columns",
+    "detectors": "detector_columns",
+    "outages": "outage_columns",
+    "animals": "animal_columns",
+    "visits": "visit_columns",
+}
+
+
+@dataclass(eq=False)
+class Source:
+    table: Table
+    kind: Kind
+    layout: Layout
+    notes: Notes
+    session: str = ""
+    """The label of a file that holds one session's detectors."""
+    columns: dict[str, tuple[int, ...]] = field(default_factory=dict)
+    """By role. Only a session may have several, and a role that is known to be absent has none."""
+    undecided: set[str] = field(default_factory=set)
+    """Roles that the user has been asked about."""
+    sheets: tuple[str, ...] = ()
+    """All those in its file."""
+
+    @cached_property
+    def account(self) -> Account:
+        return Account(self.file, self.kind, self.table.rows)
+
+    @property
+    def file(self) -> str:
+        return self.table.file
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def has(self, *roles: str) -> bool:
+        return all(self.columns.get(role) for role in roles)
+
+    def column(self, role: str) -> int | None:
+        return self.columns[role][0] if self.has(role) else None
+
+    def header(self, role: str) -> str:
+        return " + ".join(self.table.titles[n] for n in self.columns.get(role, ()))
+
+    def labels(self, role: str) -> Labels:
+        first, *others = [self.table.labels(n).map(whole) for n in self.columns.get(role) or (None,)]
+        for other in others:
+            first = first.join(other)
+        return first
+
+    def spare(self) -> list[int]:
+        taken = {n for columns in self.columns.values() for n in columns}
+        return [n for n in range(len(self.table.headers)) if n not in taken]
+
+    def report(
+        self,
+        which: Bools | Ints,
+        severity: Severity,
+        code: str,
+        message: str,
+        remedy: str = "",
+        options: Sequence[Option] = (),
+    ) -> None:
+        """Make a finding about some rows, if there are any."""
+        if len(rows := self.table.rows[which]):
+            self.notes.add(severity, code, message, remedy, self.file, rows, options)
+
+    def require(self, *roles: str) -> None:
+        """Ask for a column, unless one of these roles has it or is already being asked about."""
+        if any(self.has(role) or role in self.undecided for role in roles):
+            return
+        key, titles = COLUMN_KEYS[self.kind], self.table.titles
+        wanted = " or the ".join(ROLE_NAMES[role] for role in roles)
+        message = f"No column was recognised as the {wanted}. The columns are {quoted(titles, 12)}."
+        options = [Option(titles[n], {key: {roles[0]: titles[n]}}) for n in self.spare()[:40]]
+        remedy = f'Name it under [data.{key}], as in {roles[0]} = "its header".'
+        self.notes.add("error", "missing_column", message, remedy, self.file, options=options)
