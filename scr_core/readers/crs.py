@@ -60,6 +60,14 @@ def is_geographic(crs: str | None) -> bool:
     return crs is not None and bool(_crs(crs).is_geographic)
 
 
+def in_units_of(crs: str | None, metres: float) -> float:
+    """A length in the units of `crs`, or in metres if that is no grid. The two kinds of foot are taken as one."""
+    if crs is None or is_geographic(crs):
+        return metres
+    length = metres / float(_crs(crs).axis_info[0].unit_conversion_factor)
+    return 1.0 if abs(length - 1) < 1e-5 else length
+
+
 def crs_name(crs: str | None) -> str:
     if crs is None:
         return "a local grid in metres"
@@ -135,7 +143,7 @@ class Frame:
     assumed: str | None = None
     """The CRS of coordinates that come with none."""
     unit: float = 1.0
-    """What those coordinates are multiplied by first."""
+    """What those coordinates are multiplied by, to be in the units of `assumed`."""
 
     def project(self, xy: Floats, crs: str | None) -> Floats:
         return transform(xy, crs, self.crs) if crs else transform(xy * self.unit, self.assumed, self.crs)

@@ -218,3 +218,19 @@ def test_the_summary(folder):
         2,
     )
     assert (summary.effort, summary.mean_move, summary.mmdm) == pytest.approx((12, 2414.2136 / 3, 1414.2136))
+
+
+def test_a_sex_code_is_not_matched_without_its_sign_or_its_doubt(folder):
+    imported = folder.read(sexed(1, -1, "1?", 2), TRAPS, sex_codes={"1": "M", "2": "F"})
+    assert imported.survey.animals.sex.tolist() == [MALE, UNKNOWN, UNKNOWN, FEMALE]
+
+
+def test_a_removal_outlives_the_merging_of_its_record(folder):
+    assert folder.read("s T1 2 A\ns T1 -2 A\ns T2 3 B\n", TRAPS).survey.animals.removed.tolist() == [
+        True,
+        False,
+    ]
+
+
+def test_the_choice_of_flank_does_not_shorten_the_survey(folder):
+    assert folder.read(FLANKS + "r1,B,7,R\n", TRAPS).survey.sessions[0].occasions == 7

@@ -253,3 +253,33 @@ def test_switches_under_unknown_headers_are_pointed_out(folder):
         .replace("1\n", "1,1\n")
     )
     assert finding(folder.read(CAPTURES, traps), "usage").severity == "warning"
+
+
+BREAKDOWN = "Station,From,To\nA,2021-03-03,2021-03-04\n"
+
+
+def test_breakdowns_that_cannot_be_applied_are_refused(folder):
+    days = ",".join(f"2021-03-0{day}" for day in range(1, 6))
+    stations = f"Station,x,y,{days}\nA,0,0,1,1,1,1,1\nB,900,0,1,1,1,1,1\nC,0,900,1,1,1,1,1\n"
+    folder.refusal("usage", RECORDS, stations, outages=BREAKDOWN)
+    folder.refusal("usage", CAPTURES, TRAPS, outages=BREAKDOWN)
+
+
+def test_a_breakdown_outside_its_deployment_is_pointed_out(folder):
+    assert finding(folder.read(outages=BREAKDOWN + "B,2012-03-05,2012-03-06\n"), "outage").rows == (3,)
+
+
+def test_effort_that_the_dates_override_is_pointed_out(folder):
+    def with_columns(headers, *cells):
+        return "".join(f"{a},{b}\n" for a, b in zip(STATIONS.splitlines(), (headers, *cells), strict=True))
+
+    assert finding(folder.read(RECORDS, with_columns("1,2", "1,1", "1,0", "1,1")), "unused_effort").rows == (
+        3,
+    )
+    assert finding(folder.read(RECORDS, with_columns("Trap nights", 9, 10, 4)), "unused_effort").rows == (4,)
+
+
+def test_usage_columns_that_start_late_are_pointed_out(folder):
+    rows = "A,0,0,1,1,1\nB,900,0,1,1,1\nC,0,900,1,1,1\n"
+    assert "“2”" in finding(folder.read(CAPTURES, "trap,x,y,2,3,4\n" + rows), "usage").message
+    assert "usage" not in codes(folder.read(CAPTURES, "trap,x,y,V4,V5,V6\n" + rows))

@@ -1,3 +1,4 @@
+import json
 import tracemalloc
 
 import numpy as np
@@ -221,3 +222,38 @@ def test_sites_far_apart_can_share_a_raster(folder):
     traps = "trap,x,y\nA,0,0\nB,50,0\nC,900000,0\nD,900050,0\n"
     sources = folder.habitat(CAPTURES, traps, layer=folder.raster("all.tif", [[1.0]], -1000, 1000, 1e6))
     assert len(sources.build(100, 50).mask) == 32
+
+
+def test_the_habitat_column_may_explain_itself_in_brackets(folder):
+    xy = grid()
+    name = folder.write("mask.csv", centres(xy, **{"Habitat (0/1)": (xy[:, 0] > -1000).astype(int)}))
+    mask = folder.habitat(layer=name).build(None, None).mask
+    assert (len(mask), mask.covariates) == (130, {})
+
+
+def test_classes_that_choose_nothing_are_never_ignored(folder):
+    cells = folder.write("mask.csv", centres(grid(), kind=["forest", "scrub"] * 84 + ["farm"]))
+    assert refused(folder, layer=cells, classes=["forest"]).code == "habitat"
+    cover = folder.layer("cover.shp", [shapely.box(-500, -500, 1500, 1500)], kind=["forest"])
+    for layer in (cells, cover):
+        sources = folder.habitat(layer=layer, field="kind", classes=["forest", "scurb"])
+        assert "“scurb”" in finding(sources, "habitat_classes").message
+
+
+def test_an_exclusion_far_from_the_survey_is_pointed_out(folder):
+    lake = folder.layer("lake.shp", [shapely.box(600_000, 0, 601_000, 900)])
+    assert finding(folder.habitat(exclude=[lake]), "exclude_misses").file == "lake.shp"
+
+
+def test_centres_in_a_workbook_with_a_sheet_of_notes(folder):
+    name = folder.workbook(
+        "cells.xlsx", Notes=[["Made in QGIS"], ["by Ann"]], Cells=[["x", "y"], *grid().tolist()]
+    )
+    assert len(folder.habitat(layer=name).build(None, None).mask) == 169
+
+
+def test_a_polygon_with_an_impossible_corner_is_refused(folder):
+    ring = [[-900, -900], [1900, -900], [float("inf"), 1900], [-900, 1900], [-900, -900]]
+    name = folder.write("park.geojson", json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    fault = refused(folder, layer=name)
+    assert (fault.code, fault.rows) == ("coordinates", (1,))

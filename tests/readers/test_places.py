@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from scr_core.readers.importing import read_survey
-from tests.readers.building import CAPTURES, TRAPS, answer, apart, codes, effort, finding, seen
+from tests.readers.building import CAPTURES, RECORDS, TRAPS, answer, apart, codes, effort, finding, seen
 
 GEOD = pyproj.Geod(ellps="WGS84")
 
@@ -239,3 +239,30 @@ def test_gps_readings_of_one_station_are_joined_but_finds_are_no_stations(folder
     assert imported.survey.sessions[0].detections.detector.tolist() == [0, 0, 1]
     finds = header + "".join(f"T1,2021-03-01,12.{n + 10},76.1\n" for n in range(20))
     assert "tracks" in folder.refusal("no_detectors", finds, None).remedy
+
+
+@pytest.mark.parametrize(("headers", "unit"), [("x (ft),y (ft)", None), ("x,y", "ft")])
+def test_feet_in_a_system_of_feet_are_converted_once(folder, headers, unit):
+    traps = table(projected(corner(-120, 37.5), 2227), headers)
+    assert true_to_scale(folder.read(CAPTURES, traps, crs="EPSG:2227", coordinate_unit=unit))
+
+
+def test_the_time_at_which_a_waypoint_was_saved_is_no_deployment(folder):
+    saved = ["2021-02-20 10:00"] * 3
+    name = folder.layer("traps.gpkg", shapely.points(corner(76.1, 12)), 4326, name=list("ABC"), saved=saved)
+    assert seen(folder.read(RECORDS, name)) == [("T1", "A", 1), ("T1", "B", 3), ("T2", "C", 4)]
+
+
+def test_timed_tracks_at_midnight_and_in_a_year_without_finds(folder):
+    track = shapely.LineString([(50, 50), (250, 50)])
+    name = folder.layer("tracks.gpkg", [track] * 2, start=["2020-03-01 00:00", "2021-03-01 09:00"])
+    scats = "Individual,Date,x,y\nW1,2020-03-01,150,60\n"
+    survey = folder.read(scats, name, search_cell_m=100, sessions_by="year").survey
+    assert [(s.label, len(s.detections)) for s in survey.sessions] == [("2020", 1), ("2021", 0)]
+
+
+def test_a_track_at_midnight_utc(folder):
+    track = shapely.LineString([(50, 50), (250, 50)])
+    name = folder.layer("tracks.gpkg", [track], start=["2020-03-01T00:00:00Z"])
+    imported = folder.read("Individual,Date,x,y\nW1,2020-03-01,150,60\n", name, search_cell_m=100)
+    assert effort(imported, "1_0") == [0.1]

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from tests.readers.building import TRAPS, codes, effort, seen
+from tests.readers.building import TRAPS, codes, effort, finding, seen
 
 WINTERS = "Station,x,y,Start,End\n" + "".join(
     f"{name},{x},0,{year}-12-30,{year + 1}-01-03\n"
@@ -158,3 +158,7 @@ def test_a_mistyped_session_is_pointed_out(folder):
 def test_undated_files_of_the_same_detectors_are_not_pooled(folder):
     files = (folder.write("a.csv", TRAPS), folder.write("b.csv", TRAPS))
     assert folder.refusal("duplicate_detector", "1 T1 1 A\n2 T1 1 A\n", files).file == "b.csv"
+
+
+def test_sessions_by_a_column_that_is_not_there(folder):
+    assert finding(folder.read(UNLABELLED, WINTERS, sessions_by="column"), "sessions").severity == "warning"

@@ -1,6 +1,7 @@
 from datetime import datetime
 
 import pytest
+import xlsxwriter
 
 from scr_core.readers.importing import read_survey
 from scr_core.readers.values.ids import match_names
@@ -12,6 +13,8 @@ from tests.readers.building import (
     TRAPS,
     answer,
     apart,
+    codes,
+    effort,
     fates,
     finding,
     seen,
@@ -182,3 +185,57 @@ def test_records_may_name_the_camera_rather_than_the_station(folder):
         ("T1", "A", 1),
         ("T1", "B", 1),
     ]
+
+
+@pytest.mark.parametrize("name", ["#12", "# 12"])
+def test_an_id_that_starts_with_a_hash_is_no_comment(folder, name):
+    records = f"animal,sex,trap,occasion\n{name},,A,1\n# checked, and found right\n#later\nT2,F,B,2\n"
+    assert seen(folder.read(records, TRAPS)) == [(name, "A", 1), ("T2", "B", 2)]
+
+
+def test_records_that_were_sorted_above_the_header_are_pointed_out(folder):
+    records = "Tigers,2021\nF1,A,2021-03-02\nF2,B,2021-03-03\nIndividual,Station,Date\nM1,A,2021-03-04\n"
+    assert finding(folder.read(records), "above_header").rows == (2, 3)
+    assert "above_header" not in codes(folder.read("Observer,Ann,2021\n" + RECORDS))
+
+
+def test_a_cell_merged_over_several_rows_holds_for_each(folder):
+    with xlsxwriter.Workbook(folder.path / "merged.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.merge_range("A1:C2", "Tigers")
+        for number, row in enumerate(CAPTURES.splitlines()):
+            sheet.write_row(number + 2, 0, row.split(","))
+        sheet.merge_range("A4:A5", "T1", book.add_format())
+    assert seen(folder.read("merged.xlsx", TRAPS)) == [("T1", "A", 1), ("T1", "B", 2), ("T2", "C", 3)]
+
+
+def heights(imported):
+    return imported.survey.sessions[0].detectors.covariates["height"].tolist()
+
+
+def test_other_columns_settle_the_decimal_mark_of_a_covariate(folder):
+    english = 'trap,x,y,height\nA,0.5,0,"1,250"\nB,1000,0,950\nC,0,1000,"2,100"\n'
+    german = "trap;x;y;height\nA;0,5;0;1.250\nB;1000;0;950\nC;0;1000;2.100\n"
+    assert (
+        heights(folder.read(CAPTURES, english)) == heights(folder.read(CAPTURES, german)) == [1250, 950, 2100]
+    )
+
+
+def test_a_covariate_or_an_effort_that_could_be_either_is_asked_about(folder):
+    traps = 'trap,x,y,height\nA,0,0,"1,250"\nB,1000,0,950\nC,0,1000,"2,100"\n'
+    assert heights(read_survey(answer(folder.study(CAPTURES, traps), "ambiguous_number", 1))) == [
+        1250,
+        950,
+        2100,
+    ]
+    traps = traps.replace("height", "effort")
+    folder.refusal("ambiguous_number", CAPTURES, traps)
+    assert sum(effort(folder.read(CAPTURES, traps, decimal_mark="."), "C")) == 2100
+
+
+def test_occasions_serve_where_only_some_files_have_dates(folder):
+    files = (
+        folder.write("a.csv", CAPTURES),
+        folder.write("b.csv", "animal,trap,occasion,date\nT3,A,2,2021-03-02\n"),
+    )
+    assert ("T3", "A", 2) in seen(folder.read(files, TRAPS))

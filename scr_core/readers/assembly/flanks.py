@@ -67,4 +67,5 @@ def choose_flank(records: Records, register: Register, data: Data, notes: Notes)
         f'As a check, run again with flank = "{other}" under [data].',
         options=[Option(f"Keep the {other} side instead", {"flank": other})],
     )
+    records.placeholder |= dropped & records.live
     records.settle(dropped, "left out", f"its animal is known only by the {other} flank")

@@ -8,6 +8,7 @@ from scr_core.base.arrays import Ints
 from scr_core.readers.fieldwork.gather import Fieldwork
 from scr_core.readers.notes import Option, quoted
 from scr_core.readers.tables.source import Source
+from scr_core.readers.values.ids import loose
 from scr_core.readers.values.labels import fold, is_gap
 from scr_core.survey.survey import FEMALE, MALE, UNKNOWN
 
@@ -21,17 +22,14 @@ _SEXES = {word: sex for sex, words in _SPELLINGS.items() for word in words.split
 
 
 def _read_sex(work: Fieldwork, source: Source, relevant: np.ndarray, matters: bool) -> Ints:
-    codes = {fold(k) or k: _SEXES[v.casefold()] for k, v in work.data.sex_codes.items()}
+    codes = {loose(k): _SEXES[v.casefold()] for k, v in work.data.sex_codes.items()}
 
     def read(text: str) -> int:
-        word = fold(text) or text
-        if word in codes:
-            return codes[word]
-        return (
-            UNKNOWN
-            if is_gap(text) or "?" in text
-            else _SEXES.get(re.sub("^(sub)?adult|adult$", "", word), _UNREAD)
-        )
+        if loose(text) in codes:
+            return codes[loose(text)]
+        if is_gap(text) or "?" in text:
+            return UNKNOWN
+        return _SEXES.get(re.sub("^(sub)?adult|adult$", "", fold(text) or text), _UNREAD)
 
     column = source.labels("sex")
     sex = column.each(read, np.int64)

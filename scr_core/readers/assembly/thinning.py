@@ -56,7 +56,9 @@ def thin(work: Fieldwork, period: Period, sampled: Sampled) -> tuple[Ints, Detec
     visit = (animal * sampled.effort.shape[0] + site) * sampled.effort.shape[1] + occasion
     order = np.flatnonzero(records.live[own])
     searched = work.stations.shapes is not None
-    order = order[np.lexsort((*(records.xy[own[order]].T if searched else ()), time[order], visit[order]))]
+    places = records.xy[own[order]].T if searched else ()
+    removals_first = records.occasion[own[order]]
+    order = order[np.lexsort((removals_first, *places, time[order], visit[order]))]
 
     def merge(repeat: Bools, reason: str) -> Ints:
         records.settle(own[order[repeat]], "merged", reason)

@@ -15,10 +15,11 @@ from scr_core.readers.fieldwork.stations import Stations
 from scr_core.readers.notes import quoted
 from scr_core.readers.sessions.period import Period
 from scr_core.readers.sessions.sharing import Sharing
-from scr_core.readers.values.dates import NEVER
+from scr_core.readers.values.dates import DAY, NEVER
 from scr_core.readers.values.spans import Spans
 
 Sampler = Callable[[Fieldwork, Period], Sampled]
+_DATES_OR_USAGE = "Give the records dates, or the detectors a 0/1 column per occasion."
 
 
 def plan_sessions(work: Fieldwork) -> tuple[list[Period], Sampler]:
@@ -37,7 +38,11 @@ def plan_sessions(work: Fieldwork) -> tuple[list[Period], Sampler]:
         sampler, running = sample_visits, visited(stations, work.visits)
     elif dated and not has_dated_columns(work):
         sampler, running = sample_dated, deployments(stations)
-    _check_needs(work, dated or has_dated_columns(work), tabled, searched)
+    if dated or has_dated_columns(work):
+        _check_dated(work, tabled)
+        _check_all_effort_is_used(work, sampler, searched)
+    else:
+        _check_numbered(work, tabled, searched)
     work.notes.stop_if_refused()
     if searched:
         sampler = partial(sample_searches, size=cell_size(work), dated=dated)
@@ -50,70 +55,72 @@ def plan_sessions(work: Fieldwork) -> tuple[list[Period], Sampler]:
     return periods, sampler
 
 
-def _check_needs(work: Fieldwork, dated: bool, tabled: bool, searched: bool) -> None:
-    records, stations, notes = work.records, work.stations, work.notes
-    file = stations.first_file
-    if dated:
-        records.report(
-            records.time == NEVER,
-            "error",
-            "bad_date",
-            "This record has no date.",
-            "Add it, or leave the record out.",
-        )
-        if tabled and not has_dated_columns(work) and not stations.dated:
-            message = "Effort is given by occasion number, but the records have only dates."
-            notes.add(
-                "error",
-                "usage",
-                message,
-                "Add occasion numbers to the records, or head these columns with dates.",
-                file,
-            )
-        hair = any("snag" in source.header("detector").lower() for source in records.sources)
-        if hair and not work.visits:
-            message = "Hair samples carry the day of collection, but with no table of visits each was put on that day."
-            notes.add(
-                "warning",
-                "no_visits",
-                message,
-                "Name a table of each snag's visits as visits under [data].",
-                file,
-            )
-        return
-    _check_separate_files(stations)
-    for source in records.sources if not searched else ():
-        if source.has("time"):  # Another file has only occasions.
-            source.require("occasion")
-        elif records.has("time"):
-            source.require("time")
-        else:
-            source.require("time", "occasion")
-    if all(source.has("occasion") for source in records.sources):
-        wrong = (records.occasion == 0) & records.live
+def _check_dated(work: Fieldwork, tabled: bool) -> None:
+    records, notes, file = work.records, work.notes, work.stations.first_file
+    remedy = "Add it, or leave the record out."
+    records.report(records.time == NEVER, "error", "bad_date", "This record has no date.", remedy)
+    if tabled and not has_dated_columns(work) and not work.stations.dated:
+        message = "Effort is given by occasion number, but the records have only dates."
+        remedy = "Add occasion numbers to the records, or head these columns with dates."
+        notes.add("error", "usage", message, remedy, file)
+    if any("snag" in source.header("detector").lower() for source in records.sources) and not work.visits:
         message = (
-            "An occasion must be a whole number from 1, "
-            f"not {quoted(records.labels('occasion').distinct(wrong))}."
+            "Hair samples carry the day of collection, but with no table of visits each was put on that day."
         )
-        records.report(wrong, "error", "occasion", message, "Correct it; if they count from 0, add 1 to all.")
-    if work.visits or any(len(events.index) for events in work.outages):
-        message = "Breakdowns and visits have dates, so they cannot be applied to numbered occasions."
-        notes.add(
-            "error",
-            "usage",
-            message,
-            "Give the records dates, or the detectors a 0/1 column per occasion.",
-            file,
-        )
-    elif stations.dated and not tabled and not searched and records.has("occasion"):
-        message = "The detectors have dates but the records have occasion numbers, so all were taken to run throughout."
         notes.add(
             "warning",
-            "assumed_effort",
+            "no_visits",
             message,
-            "Give the records dates, or the detectors a 0/1 column per occasion.",
+            "Name a table of each snag's visits as visits under [data].",
             file,
         )
+
+
+def _check_numbered(work: Fieldwork, tabled: bool, searched: bool) -> None:
+    records, stations = work.records, work.stations
+    _check_separate_files(stations)
+    if all(source.has("occasion") for source in records.sources):
+        wrong = (records.occasion == 0) & records.live
+        typed = quoted(records.labels("occasion").distinct(wrong))
+        message = f"An occasion must be a whole number from 1, not {typed}."
+        records.report(wrong, "error", "occasion", message, "Correct it; if they count from 0, add 1 to all.")
+    elif not searched:
+        wanted = ("time",) if records.has("time") else ("time", "occasion")
+        for source in records.sources:
+            source.require(*wanted)
+    if work.visits or _has_outages(work):
+        message = "Breakdowns and visits have dates, so they cannot be applied to numbered occasions."
+        work.notes.add("error", "usage", message, _DATES_OR_USAGE, stations.first_file)
+    elif stations.dated and not tabled and not searched and records.has("occasion"):
+        message = "The detectors have dates but the records have occasion numbers, so all were taken to run throughout."
+        work.notes.add("warning", "assumed_effort", message, _DATES_OR_USAGE, stations.first_file)
+
+
+def _has_outages(work: Fieldwork) -> bool:
+    return any(len(events.index) for events in work.outages)
+
+
+def _check_all_effort_is_used(work: Fieldwork, sampler: Sampler, searched: bool) -> None:
+    """With dated records, effort may be stated in two ways, of which only one can count."""
+    stations = work.stations
+    if _has_outages(work) and (searched or sampler is sample_numbered):
+        message = "Breakdowns cannot be applied to searches, or to effort that has a column for each day."
+        remedy = "Take them out of the effort itself, and remove the breakdowns."
+        work.notes.add("error", "usage", message, remedy, stations.first_file)
+    if sampler is not sample_dated or not stations.dated or searched or _has_outages(work):
+        return
+    for number, usage in enumerate(stations.usage):
+        if usage is not None:
+            own = np.flatnonzero(stations.file == number)
+            days = (stations.end[own] - stations.start[own]) / DAY
+            less = (
+                (usage.amounts == 0).any(axis=1)
+                if usage.amounts.ndim == 2
+                else usage.amounts < 0.9 * days - 1
+            )
+            message = "Its effort shows time lost, but it was taken to run from its first day to its last."
+            remedy = "Give the dates of its breakdowns, as outages under [data]."
+            stations.report(own[less], "warning", "unused_effort", message, remedy)
 
 
 def _check_separate_files(stations: Stations) -> None:

@@ -32,11 +32,13 @@ def read_covariates(sources: list[Source], data: Data) -> dict[str, Values]:
             wanted = allowed is None or n in map(source.table.find, allowed)
             name = term_name(header)
             if wanted and name and not is_period_header(header) and not holds_dates(source.table, n):
-                found[spelling.setdefault(name.casefold(), name)][index] = source.table.labels(n)
+                found[spelling.setdefault(name.casefold(), name)][index] = source.with_points(
+                    n, data, "warning"
+                )
     covariates = {}
     for name, parts in found.items():
         column = Labels.stack([parts.get(n, Labels.same("", len(s))) for n, s in enumerate(sources)])
-        values = covariate(column, data.decimal_mark)
+        values = covariate(column, ".")
         few = values.dtype.kind == "f" or len(column.values) <= _MOST_CLASSES
         if few and not column.test(is_gap).all():
             covariates[name] = values

@@ -124,3 +124,13 @@ def table_events(columns: DateColumns, stations: Stations) -> Events:
     time = columns.moments("time")
     source.report(time.blank, "error", "bad_date", "This visit has no date.", "Add it, or remove the row.")
     return _visits(source, index, station, time.time)
+
+
+def warn_of_stray_outages(outages: Events, stations: Stations) -> None:
+    """A breakdown that touches none of its detector's deployments takes away no effort."""
+    during = (outages.start <= stations.end[outages.station]) & (
+        outages.end >= stations.start[outages.station]
+    )
+    stray = np.setdiff1d(outages.index[stations.live[outages.station]], outages.index[during])
+    message = "This breakdown lies outside the days on which its detector was out, so it changes nothing."
+    outages.source.report(stray, "warning", "outage", message, "Check its dates and its detector.")

@@ -8,6 +8,7 @@ from scr_core.readers.crs import (
     Frame,
     centre_of,
     crs_name,
+    in_units_of,
     is_geographic,
     metric_crs,
     study_crs,
@@ -29,7 +30,7 @@ def choose_frame(sources: list[Source], places: list[Places], data: Data, notes:
     stated = study_crs(data.crs)
     labelled = [p.crs for p in places if p.crs]
     assumed = next((crs for crs in (stated, *labelled) if crs and not is_geographic(crs)), None)
-    unit = METRES[data.coordinate_unit or "m"]
+    unit = in_units_of(assumed, METRES[data.coordinate_unit]) if data.coordinate_unit else 1.0
     first, xy = places[0], finite(places[0].xy)
     own = first.crs or assumed or next(iter(labelled), None)
     if (

@@ -14,6 +14,7 @@ from scr_core.readers.fieldwork.events import (
     problem_pairs,
     table_events,
     visit_columns,
+    warn_of_stray_outages,
 )
 from scr_core.readers.fieldwork.records import Records
 from scr_core.readers.fieldwork.stations import Stations
@@ -78,6 +79,8 @@ def gather_events(dated: Dated, stations: Stations) -> tuple[list[Events], list[
         visits += own_visits(columns, first)
     for columns in dated.events:
         (outages if columns.source.kind == "outages" else visits).append(table_events(columns, stations))
+    for events in outages if stations.has("end") else ():
+        warn_of_stray_outages(events, stations)
     return outages, visits
 
 

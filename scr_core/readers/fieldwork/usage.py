@@ -23,17 +23,9 @@ _OCCASION = re.compile(
     r"(|x|v|o|d|k|s|w|so|occ|occasion|samplingoccasion|day|night|week|round|visit|check|period|usage|effort|"
     r"active|op|oper|unnamed|column|col|field)([0-9]{1,5})"
 )
-_MARKS = {
-    "x": "1",
-    "y": "1",
-    "yes": "1",
-    "true": "1",
-    "on": "1",
-    "n": "0",
-    "no": "0",
-    "false": "0",
-    "off": "0",
-}
+_MARKS = dict.fromkeys(("x", "y", "yes", "true", "on"), "1") | dict.fromkeys(("n", "no", "false", "off"), "0")
+_BY_POSITION = re.compile(r"(v|unnamed|column|col|field)[0-9]+")
+"""Headers that a program made up from the place of the column."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +38,7 @@ class Usage:
 
 def read_usage(source: Source, data: Data) -> Usage | None:
     if source.has("occasion"):
-        return _long_form(source)
+        return _long_form(source, data)
     columns, days = _usage_columns(source)
     source.columns["usage"] = tuple(columns)
     if not columns and not source.has("effort"):
@@ -58,7 +50,7 @@ def read_usage(source: Source, data: Data) -> Usage | None:
         return _from_strings(source, cells[0])
     blank = np.any([column.test(is_gap) for column in cells], axis=0)
     source.report(blank, "note", "usage", "Where effort is blank or NA, the detector was taken to be off.")
-    amounts = np.column_stack([_amounts(source, column) for column in cells])
+    amounts = np.column_stack([_amounts(source, n, data) for n in columns or source.columns["effort"]])
     return Usage(amounts if columns else amounts[:, 0], days)
 
 
@@ -83,6 +75,15 @@ def _usage_columns(source: Source) -> tuple[list[int], Values | None]:
         message = "The numbers of the occasion columns skip or repeat."
         remedy = "Give every occasion one column, with zeros if nothing ran."
         source.notes.add("error", "usage", message, remedy, source.file)
+    elif (
+        longest
+        and longest[0][0] > 1
+        and not _BY_POSITION.fullmatch(header_key(first := table.headers[longest[0][1]]))
+    ):
+        message = f"The first column of effort is headed “{first}”, and was read as occasion 1."
+        source.notes.add(
+            "warning", "usage", message, "Head the columns as the records number the occasions.", source.file
+        )
     return [n for _, n in longest] or unnamed, None
 
 
@@ -123,9 +124,10 @@ def _from_strings(source: Source, column: Labels) -> Usage:
     return Usage(digits[column.codes].astype(float))
 
 
-def _amounts(source: Source, column: Labels) -> Floats:
+def _amounts(source: Source, column: int, data: Data) -> Floats:
     """A blank or NA means that the detector was not set, as in camtrapR's operation matrix."""
-    amounts = numbers(column.map(lambda text: "0" if is_gap(text) else _MARKS.get(text.casefold(), text)))
+    cells = source.with_points(column, data, "error")
+    amounts = numbers(cells.map(lambda text: "0" if is_gap(text) else _MARKS.get(text.casefold(), text)), ".")
     wrong = ~((amounts >= 0) & (amounts < 1e12))
     source.report(
         wrong, "error", "usage", "Effort must be a number, 0 or more.", "Use 0 for off and 1 for on."
@@ -133,7 +135,7 @@ def _amounts(source: Source, column: Labels) -> Floats:
     return np.where(wrong, 0, amounts)
 
 
-def _long_form(source: Source) -> Usage | None:
+def _long_form(source: Source, data: Data) -> Usage | None:
     """A row per detector and occasion."""
     occasion = source.labels("occasion").each(whole_number, np.int64)
     wrong = (occasion < 1) | (occasion > limits.OCCASIONS)
@@ -148,6 +150,6 @@ def _long_form(source: Source) -> Usage | None:
         return None
     check_size(source.file, len(source), int(occasion.max()))
     amounts = np.zeros((len(source), occasion.max()))
-    effort = _amounts(source, source.labels("effort")) if source.has("effort") else 1
+    effort = _amounts(source, source.columns["effort"][0], data) if source.has("effort") else 1
     amounts[np.arange(len(source)), occasion - 1] = effort
     return Usage(amounts)

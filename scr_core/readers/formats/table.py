@@ -1,5 +1,6 @@
 """Cells of text under headers, whatever file they came from."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,11 +13,12 @@ from scr_core.base.arrays import Bools, Ints, Values
 from scr_core.base.errors import InputError
 from scr_core.readers import limits
 from scr_core.readers.values.labels import Labels, clean, fold
-from scr_core.readers.values.numbers import is_number
+from scr_core.readers.values.numbers import could_be_either, decimal_mark, evident_mark, is_number
 
 Known = Callable[[str], bool]
 """Whether a cell is a header that we know."""
 HEADER_WITHIN = 60
+_MARKS_WITHIN = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,9 @@ class Table:
     """(rows,) shapely geometries, for a GIS layer."""
     crs: str | None = None
     decimal_hint: str | None = None
+    """The decimal mark that is usual in this kind of file."""
+    above_header: tuple[int, ...] = ()
+    """Rows that were taken for titles, though they look like records."""
     _labels: dict[int, Labels] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -76,6 +81,19 @@ class Table:
         if column not in self._labels:
             self._labels[column] = Labels.of(self.cells[column])
         return self._labels[column]
+
+    def decimal_mark(self, column: int) -> str | None:
+        """From the column's own numbers, else from the other columns'. None if 1,234 could still be either.
+
+        1.234 is read as thousands only in a kind of file that usually has decimal commas.
+        """
+        values = self.labels(column).values
+        if (mark := evident_mark(values)) or not any(map(could_be_either, values)):
+            return mark or "."
+        if self.decimal_hint != "," and (mark := self.decimal_hint or decimal_mark(values)):
+            return mark
+        others = (cell.strip() for cells in self.cells for cell in cells[:_MARKS_WITHIN])
+        return evident_mark(others) or decimal_mark(values) or self.decimal_hint
 
     def take(self, which: Bools | Ints) -> Self:
         shapes = None if self.shapes is None else self.shapes[which]
@@ -133,24 +151,51 @@ def table_from_grid(file: str, grid: Sequence[Values], known: Known, *, spaced: 
         keep &= ~_all_equal(grid, top[at], length)
         keep[: at + 1] = False
     if grid:
-        comments = np.flatnonzero(keep & (grid[0].astype("U1") == "#"))
-        if at is not None and not commented and not spaced and len(grid) > 1:
-            comments = comments[(grid[1][comments] == "") | (grid[0][comments].astype("U2") == "# ")]
-        keep[comments] = False
+        hashed = np.flatnonzero(keep & (grid[0].astype("U1") == "#"))
+        ids_allowed = at is not None and not commented and not spaced
+        keep[hashed] = [ids_allowed and not _is_remark([column[n] for column in grid]) for n in hashed]
     if at is None:
         keep[: _first_record(top)] = False
     cells = [column[keep] for column in grid]
     used = [n for n, column in enumerate(cells) if headers[n] or (column != "").any()]
     rows = np.flatnonzero(keep) + 1
+    above = () if at is None else _records_above(top, at)
     table = Table(
-        file, tuple(headers[n] for n in used), tuple(cells[n] for n in used), rows, commented=commented
+        file,
+        tuple(headers[n] for n in used),
+        tuple(cells[n] for n in used),
+        rows,
+        commented=commented,
+        above_header=above,
     )
     return _without_row_names(table)
 
 
+def _is_remark(row: Sequence[str]) -> bool:
+    """Of a row that starts with #, as an id such as #12 or # 12 may too."""
+    return not any(row[1:]) or bool(re.match(r"# +[^\d\s]", row[0]))
+
+
+def _records_above(top: Sequence[Sequence[str]], at: int) -> tuple[int, ...]:
+    """The rows above the header whose cells are spelled like those below it, as after sorting a whole sheet."""
+
+    def pattern(cell: str) -> str:
+        return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", clean(cell)))
+
+    if not at:
+        return ()
+    below = [{pattern(cell) for cell in column} - {""} for column in zip(*top[at + 1 :], strict=True)]
+
+    def is_record(row: Sequence[str]) -> bool:
+        alike = [own for own, usual in zip(map(pattern, row), below, strict=False) if own in usual]
+        return len(alike) >= max(3, sum(map(bool, below)) / 2) and "0" in "".join(alike)
+
+    return tuple(n for n, row in enumerate(top[:at], 1) if not is_comment(row) and is_record(row))
+
+
 def _all_equal(grid: Sequence[Values], row: Sequence[str], length: int) -> Bools:
-    rows = np.arange(length)
-    for column, cell in zip(grid, row, strict=True):
+    rows = np.flatnonzero(grid[0] == row[0]) if grid else np.arange(length)
+    for column, cell in zip(grid[1:], row[1:], strict=True):
         rows = rows[column[rows] == cell]
     equal = np.zeros(length, bool)
     equal[rows] = True

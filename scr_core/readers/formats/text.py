@@ -16,6 +16,7 @@ from scr_core.readers.formats.table import Known, Table, check_size, find_header
 from scr_core.readers.values.numbers import is_number
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+_BLOCK_CELLS = 100_000
 _MARKS = (
     (b"\xff\xfe\0\0", "utf-32"),
     (b"\0\0\xfe\xff", "utf-32"),
@@ -146,7 +147,7 @@ def _blocks(content: bytes, separator: str, width: int) -> list[pd.DataFrame]:
         skip_blank_lines=False,
         skipinitialspace=True,
         encoding_errors="replace",
-        chunksize=50_000,
+        chunksize=max(_BLOCK_CELLS // width, 1000),
     ) as blocks:
         return list(blocks)
 

@@ -37,9 +37,7 @@ def read_workbook(file: UserFile, known: Known) -> list[Table]:
         _check_extent(file)
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
-        sheets = {
-            n: workbook.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in workbook.sheet_names
-        }
+        sheets = {name: _rows(workbook.get_sheet_by_name(name)) for name in workbook.sheet_names}
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
@@ -52,6 +50,16 @@ def read_workbook(file: UserFile, known: Known) -> list[Table]:
         grid = [texts(map(cell_text, column)) for column in zip(*rows, strict=True)]
         tables.append(replace(table_from_grid(file.name, grid, known), sheet=name, decimal_hint="."))
     return tables
+
+
+def _rows(sheet: Any) -> list[list[Any]]:
+    """A cell that is merged down one column, as an animal's id may be beside its records, fills every row."""
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if left == right and top < len(rows) and left < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+    return rows
 
 
 def _check_extent(file: UserFile) -> None:

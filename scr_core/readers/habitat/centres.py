@@ -9,7 +9,7 @@ from scr_core.base.errors import InputError
 from scr_core.readers import limits
 from scr_core.readers.fieldwork.covariates import term_name
 from scr_core.readers.formats.table import Table
-from scr_core.readers.habitat.covers import Layers, among, field_column
+from scr_core.readers.habitat.covers import Layers, among, field_column, warn_of_absent_classes
 from scr_core.readers.habitat.lattice import fit_lattice
 from scr_core.readers.layouts.headers import header_key
 from scr_core.readers.layouts.spreadsheet import LAYOUT
@@ -69,7 +69,8 @@ def read_centres(table: Table, layers: Layers, data: Data) -> tuple[Source, Mask
     layers.notes.stop_if_refused()
     mask = _on_lattice(source, xy)
     covariates = {
-        term_name(table.headers[n]): covariate(table.labels(n), data.decimal_mark) for n in source.spare()
+        term_name(table.headers[n]): covariate(source.with_points(n, data, "warning"), ".")
+        for n in source.spare()
     }
     return source, replace(mask, covariates={name: values for name, values in covariates.items() if name})
 
@@ -114,10 +115,11 @@ def habitat_cells(table: Table, layers: Layers, data: Data, settings: HabitatSet
         raise InputError.of(
             "No row is marked as habitat.", "Mark habitat with 1.", file=table.file, code="no_habitat"
         )
+    marker = {term_name(header) for header in table.headers if header_key(header) == "habitat"}
     useful = {
         n: v
         for n, v in mask.covariates.items()
-        if header_key(n) != "habitat" and (v.dtype.kind == "f" or len(set(v)) <= 30)
+        if n not in marker and (v.dtype.kind == "f" or len(set(v)) <= 30)
     }
     if settings.cell_area_km2:
         area, own = settings.cell_area_km2 * 1e6, mask.cell_area
@@ -135,14 +137,22 @@ def habitat_cells(table: Table, layers: Layers, data: Data, settings: HabitatSet
     return replace(mask, covariates=useful).where(keep), not keep.all()
 
 
+def _habitat_column(table: Table) -> int | None:
+    return next((n for n, header in enumerate(table.headers) if header_key(header) == "habitat"), None)
+
+
 def _is_habitat(source: Source, settings: HabitatSettings) -> Bools:
     table = source.table
-    column = field_column(table, settings.field) if settings.field else table.find("habitat")
+    column = field_column(table, settings.field) if settings.field else _habitat_column(table)
     if column is None:
+        if settings.classes:
+            message = "The study lists classes of habitat, but not the column that holds them."
+            raise InputError.of(message, "Name it as field under [habitat].", file=table.file, code="habitat")
         return np.ones(len(table), bool)
     cells = table.labels(column).map(lambda text: _TRUTH.get(text.casefold(), text))
     values = covariate(cells)
     if settings.classes:
+        warn_of_absent_classes(values, settings.classes, table.file, source.notes)
         return among(values, settings.classes)
     if values.dtype.kind != "f":
         message = (

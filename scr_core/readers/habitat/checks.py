@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 import numpy as np
+import shapely
 
 from scr_core.base.arrays import Floats
 from scr_core.base.errors import InputError
@@ -43,20 +44,29 @@ def check_placement(sources: HabitatSources, study: Study, notes: Notes) -> None
             "Check them on the map.",
             file,
         )
-    if (
-        sources.covariates
-        or sources.outlines
-        or sources.centres is not None
-        or isinstance(sources.keep, Pixels)
-    ):
-        reach = settings.buffer_m or 4 * (pooled_spread(survey) or min(spacing_of(xy), 1000))
+    if not (sources.bounded or sources.covariates or sources.outlines or sources.fixed_cells):
+        return
+    reach = settings.buffer_m or 4 * (pooled_spread(survey) or min(spacing_of(xy), 1000))
+    _check_exclusions(sources, xy, 3 * reach, notes)
+    if sources.covariates or sources.outlines or sources.fixed_cells:
         spacing = max(reach / 6, float(np.ptp(xy, axis=0).max()) / 3000)
         with suppress(InputError):  # The real mask will meet any such fault, and report it in its own terms.
             _check_gaps(
-                sources, sources.build(settings.buffer_m if sources.centres else reach, spacing), study, notes
+                sources,
+                sources.build(settings.buffer_m if sources.fixed_cells else reach, spacing),
+                study,
+                notes,
             )
-        if isinstance(sources.keep, Pixels) and not sources.classes:
-            _check_classes(sources.keep, xy, notes)
+    if isinstance(sources.keep, Pixels) and not sources.classes:
+        _check_classes(sources.keep, xy, notes)
+
+
+def _check_exclusions(sources: HabitatSources, xy: Floats, distance: float, notes: Notes) -> None:
+    surroundings = shapely.box(*xy.min(axis=0) - distance, *xy.max(axis=0) + distance)
+    for layer in sources.exclude:
+        if not surroundings.intersects(shapely.box(*layer.bounds)):
+            message = "This layer lies far from the detectors, so it takes nothing out of the habitat."
+            notes.add("warning", "exclude_misses", message, "Check its coordinate system.", layer.file)
 
 
 def _check_gaps(sources: HabitatSources, habitat: Habitat, study: Study, notes: Notes) -> None:

@@ -16,6 +16,7 @@ from scr_core.readers.formats.raster import Raster, is_raster, read_raster
 from scr_core.readers.formats.table import Table
 from scr_core.readers.layouts.headers import is_known_header
 from scr_core.readers.notes import Notes, quoted
+from scr_core.readers.tables.coordinates import has_sound_coordinates
 from scr_core.readers.values.labels import fold
 from scr_core.readers.values.numbers import covariate, number
 
@@ -77,6 +78,16 @@ def among(values: Values, classes: tuple[float | str, ...]) -> Bools:
     return np.isin(values, [value for value in np.unique(values) if fold(value) in wanted])
 
 
+def warn_of_absent_classes(values: Values, classes: tuple[float | str, ...], file: str, notes: Notes) -> None:
+    if absent := [
+        f"{own:g}" if isinstance(own, float) else own for own in classes if not among(values, (own,)).any()
+    ]:
+        message = f"Nothing in it is of the class {quoted(absent)}."
+        notes.add(
+            "warning", "habitat_classes", message, "Check the spelling of classes under [habitat].", file
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Layers:
     """Opens layers, and brings them into the survey's frame."""
@@ -99,12 +110,13 @@ class Layers:
         if sheet:
             return named_sheet(tables, sheet)
         areas = [t for t in tables if t.dimension == 2]
-        tables = areas or [t for t in tables if fold(t.sheet).startswith(("habitat", "mask"))] or tables
+        named = [t for t in tables if fold(t.sheet).startswith(("habitat", "mask"))]
+        placed = [t for t in tables if t.shapes is not None or sum(map(is_known_header, t.headers)) >= 2]
+        tables = areas or named or placed or tables
         if len(tables) > 1:
             message = f"Which of its layers is meant: {quoted((t.sheet for t in tables), 12)}?"
-            raise InputError.of(
-                message, f'Add sheet = "{tables[0].sheet}" beside its name.', file=name, code="sheet"
-            )
+            remedy = f'Add sheet = "{tables[0].sheet}" beside its name. A layer to exclude needs a file of its own.'
+            raise InputError.of(message, remedy, file=name, code="sheet")
         return tables[0]
 
     def crs_of(self, name: str, stated: str | None, xy: Floats) -> str | None:
@@ -143,6 +155,15 @@ class Layers:
         if len(rows) < len(table):
             message = "These features are not polygons, and were ignored."
             self.notes.add("warning", "shapes", message, "", table.file, np.delete(table.rows, rows))
+        if not (sound := has_sound_coordinates(shapes[rows]) | shapely.is_empty(shapes[rows])).all():
+            message = "These polygons have a corner whose coordinates are impossible."
+            raise InputError.of(
+                message,
+                "Correct them in your GIS.",
+                file=table.file,
+                rows=table.rows[rows[~sound]],
+                code="coordinates",
+            )
         crs = self.crs_of(table.file, table.crs, shapely.total_bounds(shapes[rows]).reshape(2, 2))
         shapes = self.frame.project_shapes(shapes[rows], crs)
         invalid = ~shapely.is_valid(shapes)

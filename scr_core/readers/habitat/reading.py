@@ -8,7 +8,14 @@ from scr_core.readers.files import Files
 from scr_core.readers.formats.table import Table
 from scr_core.readers.habitat.centres import CellValues, habitat_cells, read_centres
 from scr_core.readers.habitat.checks import check_placement
-from scr_core.readers.habitat.covers import Cover, Layers, Pixels, field_column
+from scr_core.readers.habitat.covers import (
+    Cover,
+    Layers,
+    Pixels,
+    Polygons,
+    field_column,
+    warn_of_absent_classes,
+)
 from scr_core.readers.habitat.regions import check_names, read_outlines
 from scr_core.readers.habitat.sources import HabitatSources
 from scr_core.readers.importing import Imported
@@ -65,6 +72,8 @@ def _with_layer(sources: HabitatSources, study: Study, layers: Layers) -> Habita
             message, "Give both under [habitat], or neither.", file=layer.file, code="habitat"
         )
     keep = layers.polygons(layer, settings.field) if isinstance(layer, Table) else layer
+    if isinstance(keep, Polygons):
+        warn_of_absent_classes(keep.field, settings.classes, keep.file, layers.notes)
     return replace(sources, keep=keep, bounded=keep is not None)
 
 
@@ -81,5 +90,6 @@ def _covariate_cover(name: str, given: CovariateLayer, layers: Layers, study: St
             remedy = f'Write {name} = {{ layer = "{given.layer}", field = "its name" }}.'
             raise InputError.of(message, remedy, file=layer.file, code="missing_column")
         return layers.polygons(layer, given.field or name)
-    values = covariate(layer.labels(field_column(layer, given.field or name)), study.data.decimal_mark)
-    return CellValues(read_centres(layer, layers, study.data)[1], values)
+    column = field_column(layer, given.field or name)
+    source, mask = read_centres(layer, layers, study.data)
+    return CellValues(mask, covariate(source.with_points(column, study.data, "warning"), "."))

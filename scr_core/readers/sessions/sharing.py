@@ -160,6 +160,10 @@ class Sharing:
         labels = list(dict.fromkeys([*theirs, *ours, *(s.label for s in self.data.sessions if s.occasions)]))
         self._check_count(len(labels))
         if not labels:
+            if self.data.sessions_by != "auto":
+                message = "The study asks for sessions by a column, but none was found."
+                remedy = 'Name it under [data.detection_columns], as in session = "its header".'
+                self.notes.add("warning", "sessions", message, remedy, records.first_file)
             return [whole]
         self._check_labels(theirs, labels)
         periods = [

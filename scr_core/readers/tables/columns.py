@@ -135,7 +135,7 @@ def _dates_by_content(source: Source) -> None:
     elif len(dated) > len(wanted):
         for role in wanted:
             _ask_which(source, role, dated)
-    elif dated and source.table.shapes is not None:
+    elif dated and source.table.dimension > 0:  # A search, which takes one day.
         source.columns["start"] = (dated[0],)
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from scr_core.base.arrays import Floats, Values
+from scr_core.base.arrays import Bools, Floats, Values
 from scr_core.readers import limits
 from scr_core.readers.crs import (
     LON_LAT,
     METRES,
     Frame,
     crs_name,
+    in_units_of,
     is_geographic,
     study_crs,
     transform,
@@ -20,7 +21,6 @@ from scr_core.readers.crs import (
     within_use,
 )
 from scr_core.readers.layouts.headers import LATITUDE, LONGITUDE, header_key
-from scr_core.readers.notes import Option
 from scr_core.readers.tables.source import Source
 from scr_core.readers.values.numbers import decimal_mark, degrees, number
 from scr_core.readers.values.points import finite, spacing_of
@@ -58,12 +58,12 @@ def read_places(source: Source, data: Data, frame: Frame | None = None) -> Place
     named = bool(re.fullmatch(LONGITUDE, x_key) or re.fullmatch(LATITUDE, y_key))
     xy, angles = _numbers(source, data, named)
     if (unit := unit_in_header(source.header("x"))) and frame is None and not data.coordinate_unit:
-        return Places(xy * unit)
+        return Places(xy * in_units_of(study_crs(data.crs), unit))
     zones = source.table.find(*_ZONE_HEADERS)
     if zones is not None and (xy > 1000).any() and (found := _in_zones(source, data, xy, zones)):
         return found
     if unit and frame is not None:
-        return Places(xy * unit / frame.unit)
+        return Places(xy * in_units_of(frame.assumed, unit) / frame.unit)
     return _in_degrees_or_not(source, data, xy, named or angles, frame)
 
 
@@ -112,17 +112,8 @@ def _numbers(source: Source, data: Data, named_degrees: bool) -> tuple[Floats, b
     cells = [*columns[0].values, *columns[1].values]
     mark = data.decimal_mark or decimal_mark(cells) or ("," if named_degrees else source.table.decimal_hint)
     if mark is None:
-        example = next(cell for cell in cells if "," in cell)
-        source.notes.add(
-            "error",
-            "ambiguous_number",
-            f"Is the comma in coordinates such as {example} a decimal mark, or does it part the thousands?",
-            'Set decimal_mark = "," or "." under [data].',
-            source.file,
-            options=[
-                Option("Decimal mark", {"decimal_mark": ","}),
-                Option("Thousands", {"decimal_mark": "."}),
-            ],
+        source.ask_decimal_mark(
+            source.header("x" if any("," in v for v in columns[0].values) else "y"), "error"
         )
     xy = np.column_stack([column.each(lambda text: number(text, mark or "."), float) for column in columns])
     angles = False
@@ -175,14 +166,18 @@ def _in_degrees_or_not(source: Source, data: Data, xy: Floats, named: bool, fram
     return Places(np.where(possible, xy, np.nan), crs)
 
 
+def has_sound_coordinates(shapes: Values) -> Bools:
+    """Which shapes have some coordinates, all of them possible."""
+    coordinates, owner = shapely.get_coordinates(shapes, return_index=True)
+    sound = shapely.get_num_coordinates(shapes) > 0
+    sound[owner[~(np.abs(coordinates) < limits.COORDINATE).all(axis=1)]] = False
+    return sound
+
+
 def _from_layer(source: Source, data: Data, frame: Frame | None) -> Places:
     shapes, xy = source.table.shapes, np.full((len(source), 2), np.nan)
     assert shapes is not None
-    sound = (
-        np.abs(np.nan_to_num(shapely.bounds(shapes), nan=np.inf)).max(axis=1, initial=0) < limits.COORDINATE
-    )
-    coordinates, owner = shapely.get_coordinates(shapes, return_index=True)
-    sound[owner[~np.isfinite(coordinates).all(axis=1)]] = False
+    sound, coordinates = has_sound_coordinates(shapes), shapely.get_coordinates(shapes)
     xy[sound] = shapely.get_coordinates(shapely.centroid(shapely.envelope(shapes[sound])))
     extended = np.where(sound, shapes, np.array(None)) if source.table.dimension > 0 else None
     own, stated = usable_crs(source.table.crs), study_crs(data.crs)

@@ -139,9 +139,11 @@ class DateColumns:
         return Moments(time, dates.clock >= 0, dates.blank)
 
     def deployed(self, order: DateOrder | None = None) -> tuple[Ints, Ints]:
-        """When each row of a detector table starts and ends."""
-        end = self.moments("end" if "end" in self.dates else "start", order).closing()
-        return self.moments("start", order).time, end
+        """When each row of a detector table starts and ends. With no column of ends, each lasts out its day."""
+        start = self.moments("start", order).time
+        if "end" in self.dates:
+            return start, self.moments("end", order).closing()
+        return start, np.where(start == NEVER, NEVER, (start // DAY + 1) * DAY)
 
     def conclude(self) -> None:
         """Ask if the order is still open, and otherwise name the cells that cannot be read in it."""

@@ -84,6 +84,10 @@ class Loader:
         source.sheets = tuple(own.sheet for own in self.tables(file) if own.sheet)
         self.sources.append(source)
         _warn_of_spills(source)
+        if table.above_header:
+            message = "These rows look like records, but stand above the header and were not read."
+            remedy = "If the header was sorted in among the records, move it back to the top."
+            self.notes.add("warning", "above_header", message, remedy, file.name, table.above_header)
         return table
 
     def _copies(self, one: str, other: str) -> bool:
@@ -119,7 +123,7 @@ class Loader:
                 source.require("x")
                 source.require("y")
             if source.has("end") or (
-                source.has("start") and source.table.shapes is None and not self.data.visits
+                source.has("start") and source.table.dimension <= 0 and not self.data.visits
             ):
                 source.require("start")
                 if not any(re.match("(date)?(visit|check|round)", fold(h)) for h in source.table.headers):

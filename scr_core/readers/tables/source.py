@@ -13,6 +13,8 @@ from scr_core.readers.ledger import Account
 from scr_core.readers.notes import Notes, Option, quoted
 from scr_core.readers.values.ids import whole
 from scr_core.readers.values.labels import Labels
+from scr_core.readers.values.numbers import with_point
+from scr_core.study import Data
 
 COLUMN_KEYS: dict[Kind, str] = {
     "detections": "detection_columns",
@@ -80,6 +82,27 @@ class Source:
         """Make a finding about some rows, if there are any."""
         if len(rows := self.table.rows[which]):
             self.notes.add(severity, code, message, remedy, self.file, rows, options)
+
+    def with_points(self, column: int, data: Data, severity: Severity) -> Labels:
+        """A column whose numbers all have a decimal point. If the mark is in doubt, the user is asked."""
+        cells, mark = self.table.labels(column), data.decimal_mark or self.table.decimal_mark(column)
+        if mark is None:
+            self.ask_decimal_mark(self.table.titles[column], severity)
+        return cells if mark == "." else cells.map(with_point)
+
+    def ask_decimal_mark(self, title: str, severity: Severity) -> None:
+        meanwhile = "" if severity == "error" else " It was read as a decimal mark."
+        self.notes.add(
+            severity,
+            "ambiguous_number",
+            f"Is the comma in “{title}” a decimal mark, or does it part the thousands?{meanwhile}",
+            'Set decimal_mark = "," or "." under [data].',
+            self.file,
+            options=[
+                Option("Decimal mark", {"decimal_mark": ","}),
+                Option("Thousands", {"decimal_mark": "."}),
+            ],
+        )
 
     def require(self, *roles: str) -> None:
         """Ask for a column, unless one of these roles has it or is already being asked about."""

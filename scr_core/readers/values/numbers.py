@@ -1,7 +1,7 @@
 """Numbers with either decimal mark and any thousands separator, and angles in degrees and minutes."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import isfinite, nan
 
 import numpy as np
@@ -42,17 +42,23 @@ def is_number(text: str) -> bool:
     return isfinite(number(text)) or isfinite(number(text, ","))
 
 
-def decimal_mark(values: Iterable[str]) -> str | None:
-    """The mark that these numbers use, or None if all their commas could be either, as in 1,234."""
-    commas = False
+def could_be_either(text: str) -> bool:
+    """Whether the mark in a number such as 1,234 or 1.234 might be decimal or might part the thousands."""
+    return bool(_EITHER.fullmatch(_tidy(text)))
+
+
+def evident_mark(values: Iterable[str]) -> str | None:
+    """The decimal mark of the first number that leaves no doubt."""
     for text in values:
-        text = _tidy(text) if "," in text or "." in text else ""
-        if _EITHER.fullmatch(text):
-            commas |= "," in text
-        elif text and is_number(text) and (marks := re.findall("[.,]", text)):
+        if (marks := re.findall("[.,]", text)) and is_number(text) and not could_be_either(text):
             grouping_only = len(marks) > 1 and len(set(marks)) == 1
             return {".": ",", ",": "."}[marks[-1]] if grouping_only else marks[-1]
-    return None if commas else "."
+    return None
+
+
+def decimal_mark(values: Sequence[str]) -> str | None:
+    """The mark that these numbers use, or None if all their commas could be either, as in 1,234."""
+    return evident_mark(values) or (None if any("," in v and could_be_either(v) for v in values) else ".")
 
 
 def numbers(column: Labels, mark: str | None = None) -> Floats:
@@ -88,3 +94,8 @@ def whole_number(text: str) -> int:
     """0 unless the text is a whole number, perhaps after a word, as in "Week 3"."""
     value = number(text.lstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_ "))
     return int(value) if abs(value) < 1e15 and value == int(value) else 0
+
+
+def with_point(text: str) -> str:
+    """A number that has a decimal comma, spelled with a point. Other text stays as it is."""
+    return f"{value:.15g}" if re.search("[.,]", text) and isfinite(value := number(text, ",")) else text
