@@ -1,1 +1,1 @@
-"""What every layer shares: errors, findings, progress, charts and array types."""
+"""What every layer shares: errors, findings, progress, threads, charts, arrays and whole-or-nothing writing."""

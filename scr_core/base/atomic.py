@@ -99,7 +99,9 @@ def whole_set(folder: Path | str, kind: str, protect: Iterable[Path] = ()) -> It
     with explained(files.folder), files.held():
         files.new.mkdir()
         yield files.new
-        files.swap({os.path.normcase(os.path.realpath(path)) for path in protect})
+        incoming, outgoing = files.prepare({os.path.normcase(os.path.realpath(path)) for path in protect})
+        with _behind_a_stand_in(files, outgoing) as place:
+            _FileSet(place, kind).replace(incoming, outgoing)
 
 
 def recover(folder: Path | str, kind: str) -> None:
@@ -111,6 +113,8 @@ def recover(folder: Path | str, kind: str) -> None:
 
 
 class _FileSet:
+    """The files of one kind in a folder, and the hidden places through which they are replaced."""
+
     def __init__(self, folder: Path, kind: str) -> None:
         self.folder, self.kind = Path(os.path.realpath(folder)), kind
         self.listing = f".scrdesk-{kind}.json"
@@ -136,18 +140,21 @@ class _FileSet:
                 self._undo()
                 afterwards.callback(shutil.rmtree, self.work, ignore_errors=True)
 
-    def swap(self, protected: set[str]) -> None:
+    def prepare(self, protected: set[str]) -> tuple[list[str], list[str]]:
+        """Check that the new files may go in, and put them safely on disk. Their names, and the old ones'."""
         incoming, outgoing = _files_in(self.new), self._listed(self.folder / self.listing)
         self._check(incoming, outgoing, protected)
         (self.new / self.listing).write_text(json.dumps(incoming, indent=0), "utf-8")
-        incoming, outgoing = [*incoming, self.listing], [*outgoing, self.listing]
-        for name in incoming:
+        for name in (*incoming, self.listing):
             _flush(self.new / name)
-        with self._behind_a_stand_in(outgoing) as real:
-            try:
-                real._move_all(incoming, outgoing)
-            finally:
-                real._undo()
+        return [*incoming, self.listing], [*outgoing, self.listing]
+
+    def replace(self, incoming: list[str], outgoing: list[str]) -> None:
+        """Move the old files out and the new ones in, or else put everything back."""
+        try:
+            self._move_all(incoming, outgoing)
+        finally:
+            self._undo()
 
     def _move_all(self, incoming: list[str], outgoing: list[str]) -> None:
         write_text(self.work / "journal", json.dumps(incoming))
@@ -160,27 +167,6 @@ class _FileSet:
         for name in incoming:
             _move(self.new / name, self.folder / name)
         self.journal.unlink()
-
-    @contextmanager
-    def _behind_a_stand_in(self, ours: list[str]) -> Iterator["_FileSet"]:
-        """Yield the real folder, moved aside for a copy of the new set if that is possible.
-
-        It returns to its place afterwards, so that it keeps its owner and rights, and open windows.
-        """
-        known = {place for name in ours for place in (Path(name), *Path(name).parents)}
-        entries = (path.relative_to(self.folder) for path in self.folder.rglob("*"))
-        hidden = False
-        with suppress(OSError):
-            if all(entry in known or entry.parts[0] == self.work.name for entry in entries):
-                shutil.copytree(self.new, self.twin, copy_function=os.link)
-                shutil.copymode(self.folder, self.twin)
-                hidden = disk.exchange(self.twin, self.folder)
-        try:
-            yield _FileSet(self.twin, self.kind) if hidden else self
-        finally:
-            if hidden:
-                disk.exchange(self.twin, self.folder)
-            shutil.rmtree(self.twin, ignore_errors=True)
 
     def _check(self, incoming: list[str], outgoing: list[str], protected: set[str]) -> None:
         ours = {_identity(self.folder / name) for name in outgoing if (self.folder / name).is_file()}
@@ -231,6 +217,28 @@ class _FileSet:
         for parent in sorted({p for name in names for p in Path(name).parents[:-1]}, reverse=True):
             with suppress(OSError):
                 (self.folder / parent).rmdir()
+
+
+@contextmanager
+def _behind_a_stand_in(files: _FileSet, ours: list[str]) -> Iterator[Path]:
+    """Yield where the real folder is: moved aside for a copy of the new set, if that is possible.
+
+    It returns to its place afterwards, so that it keeps its owner and rights, and open windows.
+    """
+    known = {place for name in ours for place in (Path(name), *Path(name).parents)}
+    entries = (path.relative_to(files.folder) for path in files.folder.rglob("*"))
+    hidden = False
+    with suppress(OSError):
+        if all(entry in known or entry.parts[0] == files.work.name for entry in entries):
+            shutil.copytree(files.new, files.twin, copy_function=os.link)
+            shutil.copymode(files.folder, files.twin)
+            hidden = disk.exchange(files.twin, files.folder)
+    try:
+        yield files.twin if hidden else files.folder
+    finally:
+        if hidden:
+            disk.exchange(files.twin, files.folder)
+        shutil.rmtree(files.twin, ignore_errors=True)
 
 
 def _files_in(folder: Path) -> list[str]:
