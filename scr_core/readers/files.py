@@ -1,5 +1,6 @@
 """The one way in for every file that a study names. Nothing here can reach the network."""
 
+import gzip
 import hashlib
 import io
 import zipfile
@@ -134,8 +135,6 @@ def _damaged(name: str, error: Exception) -> InputError:
 
 
 def _gunzip(packed: bytes, name: str) -> bytes:
-    import gzip
-
     try:
         with gzip.open(io.BytesIO(packed)) as stream:
             size = 0

@@ -10,6 +10,7 @@ import numpy as np
 from scr_core.base.errors import InputError
 from scr_core.base.findings import Finding, Severity
 from scr_core.study import Study
+from scr_core.study.section import Section
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Option:
         changes = {}
         for key, value in self.changes.items():
             old = getattr(study.data, key)
-            if isinstance(value, dict) and hasattr(old, "but"):
+            if isinstance(value, dict) and isinstance(old, Section):
                 value = old.but(**value)
             elif isinstance(value, dict) and isinstance(old, dict):
                 value = old | value
@@ -87,5 +88,5 @@ def quoted(values: Iterable[object], most: int = 5) -> str:
     return ", ".join(f"“{str(value)[:60]}”" for value in distinct[:most]) + more
 
 
-def counted(number: Any, noun: str) -> str:
+def counted(number: int | np.integer, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -54,7 +54,9 @@ def parse_toml(text: str, schema: type[S], file: str, *, newest_format: int = 1,
     if type(version) is int and version > newest_format:
         message = f"It has format {version}, from a newer SCR Desk; this one reads format {newest_format}."
         raise InputError.of(message, "Install the newest SCR Desk.", file=file, code="newer_format")
-    faults = [((key,), f"“{key}” is not a key of this file.", "Remove it.") for key in given if key in values]
+    faults: list[tuple[Location, str, str]] = [
+        ((key,), f"“{key}” is not a key of this file.", "Remove it.") for key in given if key in values
+    ]
     try:
         section = schema.model_validate(values | given)
         if not faults:
@@ -74,7 +76,9 @@ def _values(text: str, file: str) -> dict[str, Any]:
         raise InputError.of(message, remedy, file=file, rows=[line] if line else [], code="study") from error
 
 
-def _faults(error: ValidationError, schema: type[BaseModel], values: dict[str, Any]) -> Iterator[Any]:
+def _faults(
+    error: ValidationError, schema: type[BaseModel], values: dict[str, Any]
+) -> Iterator[tuple[Location, str, str]]:
     """One fault per key. Of the ways in which a value fails a union, the deepest says the most."""
     found: dict[Location, tuple[str, str]] = {}
     for fault in error.errors():
@@ -147,9 +151,8 @@ def _line_of(at: Location, text: str) -> tuple[int, ...]:
             pattern = re.compile(rf"""(^|[\[.{{,])\s*["']?{re.escape(step)}["']?\s*[=\].]""")
             hits = [n for n in range(here, len(lines)) if pattern.search(lines[n].partition("#")[0])]
             if isinstance(following, int):
-                hits = [n for n in hits if re.search(rf"{re.escape(step)}\s*\]\]", lines[n])][
-                    following:
-                ] or hits
+                tables = [n for n in hits if re.search(rf"{re.escape(step)}\s*\]\]", lines[n])]
+                hits = tables[following:] or hits
             if not hits:
                 return ()
             here, found = hits[0], True

@@ -57,7 +57,7 @@ def moves(session: Session) -> Moves:
 
 
 def ranges(session: Session) -> tuple[Floats, int]:
-    """Each recaptured animal's greatest distance, and the number of distinct animal-places."""
+    """Each recaptured animal's greatest distance, and the number of spatial recaptures."""
     seen = session.detections
     again = np.bincount(seen.animal)[seen.animal] > 1
     if seen.xy is None:
@@ -85,18 +85,20 @@ def _diameter(places: np.ndarray) -> float:
 def _summarise(session: Session) -> SessionSummary:
     seen, steps, edges = session.detections, moves(session).distance, session.occasion_edges
     widest, spatial = ranges(session)
-    days = () if edges is None else (edges[0], edges[-1] - np.timedelta64(1, "s"))
     return SessionSummary(
-        session.label,
-        len(np.unique(seen.animal)),
-        len(seen),
-        len(steps),
-        spatial,
-        int(np.count_nonzero(session.effort.per_detector())),
-        session.occasions,
-        float(session.effort.amount.sum()),
-        *((float(steps.mean()), float(steps.max()), float(widest.mean())) if len(steps) else (nan, nan, nan)),
-        *(str(day.astype("datetime64[D]")) for day in days),
+        label=session.label,
+        animals=len(np.unique(seen.animal)),
+        detections=len(seen),
+        recaptures=len(steps),
+        spatial_recaptures=spatial,
+        detectors=int(np.count_nonzero(session.effort.per_detector())),
+        occasions=session.occasions,
+        effort=float(session.effort.amount.sum()),
+        mean_move=float(steps.mean()) if len(steps) else nan,
+        max_move=float(steps.max()) if len(steps) else nan,
+        mmdm=float(widest.mean()) if len(steps) else nan,
+        first_day="" if edges is None else str(edges[0].astype("datetime64[D]")),
+        last_day="" if edges is None else str((edges[-1] - np.timedelta64(1, "s")).astype("datetime64[D]")),
     )
 
 

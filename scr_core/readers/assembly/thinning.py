@@ -35,7 +35,7 @@ def off_effort(work: Fieldwork, off: Ints) -> None:
     records.settle(off, "left out", "its detector was not running")
 
 
-def _repeats(*keys: np.ndarray) -> Bools:
+def _same_as_before(*keys: np.ndarray) -> Bools:
     """Which rows have the same keys as the row before."""
     same = np.ones(len(keys[0]), bool)
     for key in keys:
@@ -67,7 +67,7 @@ def thin(work: Fieldwork, period: Period, sampled: Sampled) -> tuple[Ints, Detec
     order = merge(_same_sample(work, own[order]), "the same sample again")
     timed = records.timed[own]
     places = records.xy[own[order]].T if searched else ()
-    twice = _repeats(visit[order], time[order], *places)
+    twice = _same_as_before(visit[order], time[order], *places)
     exact = timed[order] | (len(places) > 0 and not records.has("sample"))
     if kind == "count" and records.has("time") and not records.has("sample"):
         message = "These records repeat an animal, detector and date. With no time of day, each was counted."
@@ -75,15 +75,15 @@ def thin(work: Fieldwork, period: Period, sampled: Sampled) -> tuple[Ints, Detec
     order = merge(twice & exact, "an exact duplicate")
     if not searched:
         gap = np.diff(time[order], prepend=NEVER)
-        follows = _repeats(animal[order], site[order]) & timed[order] & np.roll(timed[order], 1)
+        follows = _same_as_before(animal[order], site[order]) & timed[order] & np.roll(timed[order], 1)
         if kind == "count" and "independence_minutes" not in work.data.model_fields_set:
             _warn_of_bursts(work, own[order[follows & (gap < _BURST)]])
         order = merge(follows & (gap < work.data.independence_minutes * 60), "part of the same burst")
     if kind in ("proximity", "multi", "single"):
-        order = merge(_repeats(visit[order]), "the same animal, detector and occasion")
+        order = merge(_same_as_before(visit[order]), "the same animal, detector and occasion")
     if kind in ("multi", "single"):
         order = order[np.lexsort((time[order], occasion[order], animal[order]))]
-        order = _one_trap(work, own, order, _repeats(animal[order], occasion[order]))
+        order = _one_trap(work, own, order, _same_as_before(animal[order], occasion[order]))
     order = np.sort(order)
     order = np.repeat(order, _counts(work, own[order]))
     index = own[order]
@@ -107,7 +107,7 @@ def _same_sample(work: Fieldwork, index: Ints) -> Bools:
         keys = [sample.codes, records.animal.codes[index], records.detector.codes[index], records.time[index]]
         keys += [records.occasion[index], *np.nan_to_num(records.xy[index]).T]
         order = np.lexsort(keys)
-        repeat[order] = _repeats(*(key[order] for key in keys))
+        repeat[order] = _same_as_before(*(key[order] for key in keys))
         repeat &= ~sample.test(is_gap)
     return repeat
 

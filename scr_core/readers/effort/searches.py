@@ -32,11 +32,7 @@ def cell_size(work: Fieldwork) -> float:
     size = float(max(step * power for step in (1, 2, 2.5, 5) if step * power <= wanted))
     message = f"The searches were divided into cells of {size:,g} m, each of which acts as a detector."
     work.notes.add(
-        "note",
-        "search_grid",
-        message,
-        "To choose, set search_cell_m under [data].",
-        work.stations.first_file,
+        "note", "search_grid", message, "To choose, set search_cell_m under [data].", work.stations.first_file
     )
     return size
 

@@ -39,6 +39,8 @@ class Sampled:
 
 
 class Sites:
+    """Some rows of `Stations`, grouped into the places that act as detectors."""
+
     def __init__(self, stations: Stations, rows: Ints) -> None:
         self.stations, self.rows = stations, rows
         self.name: Ints = stations.name.codes[rows]
@@ -149,10 +151,7 @@ def _place_ranks(stations: Stations, rows: Ints) -> Ints:
         if rank.max() > 1000:
             message = f"“{stations.name.values[name[left[0]]]}” is in more than a thousand places."
             raise InputError.of(
-                message,
-                "Check which column names the detectors.",
-                file=stations.first_file,
-                code="limit",
+                message, "Check which column names the detectors.", file=stations.first_file, code="limit"
             )
     return rank
 

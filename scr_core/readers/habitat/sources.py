@@ -8,12 +8,7 @@ import numpy as np
 from scr_core.base.arrays import Bools, Floats, Ints, Values
 from scr_core.base.errors import InputError
 from scr_core.base.findings import Finding
-from scr_core.readers.habitat.covers import (
-    Cover,
-    Pixels,
-    Polygons,
-    marked,
-)
+from scr_core.readers.habitat.covers import Cover, Pixels, Polygons, marked
 from scr_core.readers.habitat.lattice import Reach, lay_cells
 from scr_core.readers.habitat.regions import Outline
 from scr_core.readers.values.points import from_middle

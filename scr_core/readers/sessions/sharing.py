@@ -23,6 +23,8 @@ from scr_core.study import Data
 
 @dataclass(frozen=True, eq=False)
 class Sharing:
+    """`periods` shares the rows out. `dated` says whether the records are read by date."""
+
     records: Records
     stations: Stations
     running: Spans
