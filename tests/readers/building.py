@@ -1,4 +1,4 @@
-"""Small studies written to disk, and ways to look at what was read."""
+"""Small studies written to disk, and read back."""
 
 import warnings
 from dataclasses import dataclass
@@ -10,23 +10,10 @@ import rasterio
 import xlsxwriter
 
 from scr_core.readers.habitat import read_habitat
-from scr_core.readers.importing import inspect_data
+from scr_core.readers.importing import inspect_data, read_survey
 from scr_core.study import Study
-
-STATIONS = """\
-Station,x,y,Start,End
-A,0,0,2021-03-01,2021-03-10
-B,1000,0,2021-03-01,2021-03-10
-C,0,1000,2021-03-01,2021-03-10
-"""
-RECORDS = """\
-Animal,Station,Date
-T1,A,2021-03-02 10:00
-T1,B,2021-03-04 22:00
-T2,C,2021-03-05 01:00
-"""
-TRAPS = "trap,x,y\nA,0,0\nB,1000,0\nC,0,1000\n"
-CAPTURES = "animal,trap,occasion\nT1,A,1\nT1,B,2\nT2,C,3\n"
+from tests.readers.looking import finding
+from tests.readers.samples import CAPTURES, RECORDS, STATIONS, TRAPS
 
 
 @dataclass
@@ -62,6 +49,10 @@ class Folder:
         assert fault.remedy
         return fault
 
+    def answered(self, code, choice, *tables, **data):
+        """What is read after picking an answer to one of the study's questions."""
+        return read_survey(answer(self.study(*tables, **data), code, choice))
+
     def habitat(self, records=CAPTURES, stations=TRAPS, crs=None, regions=(), **settings):
         study = self.study(records, stations, {"habitat": settings, "regions": regions}, crs=crs)
         return read_habitat(study, inspect_data(study).imported)
@@ -91,44 +82,7 @@ class Folder:
         return name
 
 
-def finding(result, code):
-    found = [own for own in result.findings if own.code == code]
-    assert found, [str(own) for own in result.findings]
-    return found[0]
-
-
-def codes(result):
-    return {own.code for own in result.findings}
-
-
 def answer(study, code, choice):
     """The study after picking an answer to one of its questions."""
     question = next(q for q in inspect_data(study).questions if q.finding.code == code)
     return question.options[choice].apply(study)
-
-
-def seen(imported, session=0):
-    """Each detection as (animal, detector, occasion from 1)."""
-    survey = imported.survey
-    own = survey.sessions[session]
-    found = zip(own.detections.animal, own.detections.detector, own.detections.occasion, strict=True)
-    return sorted((survey.animals.ids[a], own.detectors.ids[d], int(o) + 1) for a, d, o in found)
-
-
-def effort(imported, detector, session=0):
-    own = imported.survey.sessions[session]
-    return own.effort.table()[own.detectors.ids.index(detector)].round(6).tolist()
-
-
-def apart(imported, one="A", other="B"):
-    detectors = imported.survey.sessions[0].detectors
-    return float(
-        np.hypot(*(detectors.xy[detectors.ids.index(one)] - detectors.xy[detectors.ids.index(other)]))
-    )
-
-
-def fates(imported, kind="detections"):
-    return {int(row): t.fate for t in imported.ledger.tallies() if t.kind == kind for row in t.rows}
-
-
-BASIC = [("T1", "A", 2), ("T1", "B", 4), ("T2", "C", 5)]

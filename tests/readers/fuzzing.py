@@ -27,75 +27,22 @@ from scr_core.study.file import load_study, save_study
 from tests.readers import layouts
 from tests.readers.building import Folder
 
+_NUMBERS = "0 1 -1 -3 9999 1e308 -1e30 nan inf 1e-320 99999999999999999999 0.5 1,5"
+_OTHERS = (
+    "² ٣ İ \x00 \ufeff =1+1 2021-03-09 1900-01-01 2199-12-31 03/04/05 44257.5 24:00 2021-03-09T10:00+99:99"
+)
+_HEADERS = "Session Year Date Start End Sex Flank Effort Occasion Count Lat Lon Problem1_to Visit1 lure_1 Zone Died L R"
 WORDS = [
-    *[
-        "",
-        "NA",
-        "NONE",
-        "0",
-        "1",
-        "-1",
-        "-3",
-        "9999",
-        "1e308",
-        "-1e30",
-        "nan",
-        "inf",
-        "1e-320",
-        "99999999999999999999",
-        "0.5",
-        "1,5",
-        "/",
-        "#",
-        '"',
-        "'",
-        ";",
-        ",",
-        "\t",
-        " ",
-        "\n",
-        "?",
-        "x",
-        "y",
-    ],
-    *[
-        "²",
-        "٣",
-        "İ",
-        "\x00",
-        "\ufeff",
-        "=1+1",
-        "2021-03-09",
-        "1900-01-01",
-        "2199-12-31",
-        "03/04/05",
-        "44257.5",
-        "24:00",
-        "2021-03-09T10:00+99:99",
-    ],
-    *[
-        "Session",
-        "Year",
-        "Date",
-        "Start",
-        "End",
-        "Sex",
-        "Flank",
-        "Effort",
-        "Occasion",
-        "Count",
-        "Lat",
-        "Lon",
-        "Problem1_to",
-        "Visit1",
-        "lure_1",
-        "Zone",
-        "Died",
-        "L",
-        "R",
-    ],
+    "",
+    "NA",
+    "NONE",
+    *_NUMBERS.split(),
+    *"/#\"';,\t \n?xy",
+    *_OTHERS.split(),
+    *_HEADERS.split(),
     "a" * 300,
 ]
+_DATE_PARTS = "0 1 12 31 99 2021 0000 44257 - / . : , T Z + pm Mar mai de h 年 ٣ '"
 SETTINGS = {
     "detector_type": ["count", "multi", "area"],
     "sessions_by": ["none", "year", "column", "column_and_year", "dates"],
@@ -143,9 +90,9 @@ layer = "park.shp"
 name = "basic"
 fixed = { sigma = 1500 }
 """
-_WHOLE = layouts.simulate()
 FIELD = layouts.Field(
-    _WHOLE.stations[5:13], [p for p in _WHOLE.photos if p.station in _WHOLE.stations[5:13]][:14]
+    layouts.FIELD.stations[5:13],
+    [p for p in layouts.FIELD.photos if p.station in layouts.FIELD.stations[5:13]][:14],
 )
 
 
@@ -283,36 +230,7 @@ def fuzz_study(rng, folder):
 
 
 def fuzz_dates(rng, folder):
-    parts = [
-        *[
-            "0",
-            "1",
-            "12",
-            "31",
-            "99",
-            "2021",
-            "0000",
-            "44257",
-            "-",
-            "/",
-            ".",
-            ":",
-            ",",
-            "T",
-            "Z",
-            "+",
-            "pm",
-            "Mar",
-            "mai",
-            "de",
-            "h",
-            "年",
-            "٣",
-            "'",
-        ],
-        " ",
-        "\0",
-    ]
+    parts = [*_DATE_PARTS.split(), " ", "\0"]
     cells = ["".join(rng.choices(parts, k=rng.randrange(14))) for _ in range(30)]
     cells += [damage_bytes(rng, b"03/04/2021 10:20:30+02:00").decode(errors="replace") for _ in range(30)]
     cells += [f"2000-01-01 {as_time_of_day(cell)}" for cell in cells[:10]]

@@ -383,3 +383,13 @@ def as_layer(folder, field):
 
 
 PACKAGES = (as_workbook, as_package, as_download, as_layer)
+
+
+def truth(field):
+    found = {}
+    for photo in field.photos:
+        found.setdefault(photo.animal, []).append(((photo.station.x, photo.station.y), photo.day))
+    return {(s.x, s.y): s.usage for s in field.stations}, sorted(map(sorted, found.values()))
+
+
+FIELD = simulate()

@@ -4,18 +4,9 @@ from scr_core.readers.edits import describe_rules, leave_out_record, without_rul
 from scr_core.readers.importing import read_survey
 from scr_core.survey.summary import summarise
 from scr_core.survey.survey import FEMALE, MALE, UNKNOWN
-from tests.readers.building import (
-    BASIC,
-    CAPTURES,
-    RECORDS,
-    STATIONS,
-    TRAPS,
-    answer,
-    codes,
-    fates,
-    finding,
-    seen,
-)
+from tests.readers.building import answer
+from tests.readers.looking import codes, fates, finding, seen
+from tests.readers.samples import BASIC, CAPTURES, RECORDS, STATIONS, TRAPS
 
 FLANKS = (
     "animal,trap,occasion,flank\nboth,A,1,L\nboth,B,1,Right\nl1,A,1,left\nl2,A,1,L\nr1,A,1,R\nplain,A,1,\n"
@@ -30,7 +21,7 @@ def test_by_default_the_commoner_single_side_is_kept_and_blank_is_unknown(folder
 
 
 def test_the_other_flank_is_offered(folder):
-    other = read_survey(answer(folder.study(FLANKS, TRAPS), "flank", 0))
+    other = folder.answered("flank", 0, FLANKS, TRAPS)
     assert other.survey.animals.ids == ("both", "plain", "r1", "r2")
     assert finding(folder.read(FLANKS, TRAPS, flank="all"), "flank").severity == "warning"
 
@@ -60,7 +51,7 @@ def test_a_placeholder_makes_an_empty_session(folder, row):
 def test_ids_that_start_again_each_year(folder):
     records = "".join(f"{year} {n} 1 A\n" for year in (2020, 2021) for n in (1, 2, 3))
     assert "ids_restart" in codes(folder.read(records, TRAPS))
-    assert len(read_survey(answer(folder.study(records, TRAPS), "ids_restart", 0)).survey.animals) == 6
+    assert len(folder.answered("ids_restart", 0, records, TRAPS).survey.animals) == 6
 
 
 def test_two_ids_found_to_be_one_animal(folder):
@@ -120,17 +111,15 @@ def test_sex_in_many_spellings_or_missing(folder):
 def test_sex_coded_by_number_is_never_guessed(folder):
     assert folder.read(sexed(1, 2), TRAPS).survey.animals.sex.tolist() == [UNKNOWN, UNKNOWN]
     folder.refusal("ambiguous_sex", sexed(1, 2), TRAPS, study={"models": [{"name": "a", "sigma": "~ sex"}]})
-    answered = read_survey(answer(folder.study(sexed(1, 2), TRAPS), "ambiguous_sex", 1))
+    answered = folder.answered("ambiguous_sex", 1, sexed(1, 2), TRAPS)
     assert answered.survey.animals.sex.tolist() == [MALE, FEMALE]
 
 
 def test_sex_in_conflict(folder):
     records = sexed("F", "M") + "T0,B,2,M\nT1,B,2,\n"
     imported = folder.read(records, TRAPS)
-    assert (imported.survey.animals.sex.tolist(), finding(imported, "sex_conflict").rows) == (
-        [UNKNOWN, MALE],
-        (2, 4),
-    )
+    assert imported.survey.animals.sex.tolist() == [UNKNOWN, MALE]
+    assert finding(imported, "sex_conflict").rows == (2, 4)
     assert folder.read(records, TRAPS, animals="animal,sex\nT0,F\n").survey.animals.sex.tolist() == [
         FEMALE,
         MALE,
@@ -174,7 +163,7 @@ def test_one_implausibly_long_move(folder):
 
 def test_several_species_are_asked_about(folder):
     records = "Species,animal,trap,occasion\nTiger,1,A,1\nLeopard,1,B,1\nDeer,,A,1\n"
-    assert seen(read_survey(answer(folder.study(records, TRAPS), "ambiguous_species", 1))) == [("1", "B", 1)]
+    assert seen(folder.answered("ambiguous_species", 1, records, TRAPS)) == [("1", "B", 1)]
     assert "Tiger" in folder.refusal("species", records, TRAPS, species="Tigre").remedy
 
 
@@ -186,21 +175,17 @@ def test_too_little_is_said(folder):
 
 def test_a_negative_occasion_is_a_removal(folder):
     animals = folder.read("2020 T1 1 A\n2020 T1 -3 B\n2021 T2 1 A\n", TRAPS).survey.animals
-    assert (animals.death_session[0], animals.death_occasion[0], animals.removed.tolist()) == (
-        0,
-        2,
-        [True, False],
-    )
+    assert animals.death_session[0] == 0
+    assert animals.death_occasion[0] == 2
+    assert animals.removed.tolist() == [True, False]
     assert folder.refusal("after_death", "2020 T1 -1 A\n2020 T1 2 B\n2021 T1 1 A\n", TRAPS).rows == (2, 3)
 
 
 def test_a_date_of_death(folder):
     animals = folder.read(animals="Animal,Date of death\nT1,2021-03-04\nT2,\n").survey.animals
-    assert (animals.death_session.tolist(), animals.death_occasion[0], animals.removed.any()) == (
-        [0, -1],
-        3,
-        False,
-    )
+    assert animals.death_session.tolist() == [0, -1]
+    assert animals.death_occasion[0] == 3
+    assert not animals.removed.any()
     assert folder.refusal("after_death", animals="Animal,Died\nT1,2021-03-03\n").rows == (3,)
     years = "2020 T1 1 A\n2021 T2 3 A\n2022 T2 1 A\n"
     assert (
@@ -211,12 +196,10 @@ def test_a_date_of_death(folder):
 
 def test_the_summary(folder):
     (summary,) = summarise(folder.read(CAPTURES + "T1,C,3\nT1,C,4\n", TRAPS).survey)
-    assert (summary.animals, summary.detections, summary.recaptures, summary.spatial_recaptures) == (
-        2,
-        5,
-        3,
-        2,
-    )
+    assert summary.animals == 2
+    assert summary.detections == 5
+    assert summary.recaptures == 3
+    assert summary.spatial_recaptures == 2
     assert (summary.effort, summary.mean_move, summary.mmdm) == pytest.approx((12, 2414.2136 / 3, 1414.2136))
 
 

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from scr_core.readers.importing import read_survey
 from scr_core.readers.values.dates import NEVER, parse_dates, seconds_of
 from scr_core.readers.values.labels import texts
-from tests.readers.building import BASIC, RECORDS, STATIONS, TRAPS, answer, effort, finding, seen
+from tests.readers.building import answer
+from tests.readers.looking import effort, finding, seen
+from tests.readers.samples import BASIC, RECORDS, STATIONS, TRAPS
 
 FORMATS = {
     "%Y-%m-%dT%H:%M:%S": "ymd",

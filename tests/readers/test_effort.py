@@ -5,21 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scr_core.readers.importing import read_survey
 from scr_core.readers.values.spans import Spans
-from tests.readers.building import (
-    BASIC,
-    CAPTURES,
-    RECORDS,
-    STATIONS,
-    TRAPS,
-    answer,
-    codes,
-    effort,
-    fates,
-    finding,
-    seen,
-)
+from tests.readers.looking import codes, effort, fates, finding, seen
+from tests.readers.samples import BASIC, CAPTURES, RECORDS, STATIONS, TRAPS
 
 INTERVALS = st.lists(st.tuples(st.integers(0, 2), st.integers(-9, 9), st.integers(-9, 9)), max_size=8)
 
@@ -117,7 +105,7 @@ def test_a_shorter_last_occasion(folder):
 def test_a_detection_when_its_detector_was_off(folder):
     records = RECORDS + "T2,A,2021-03-12 10:00\n"
     assert folder.refusal("off_effort", records).rows == (5,)
-    imported = read_survey(answer(folder.study(records), "off_effort", 0))
+    imported = folder.answered("off_effort", 0, records)
     assert (seen(imported), fates(imported)[5]) == (BASIC, "left out")
     assert folder.refusal(
         "off_effort", CAPTURES, "trap,x,y,1,2,3\nA,0,0,1,1,1\nB,900,0,1,0,1\nC,0,900,1,1,1\n"
@@ -128,10 +116,8 @@ def test_from_noon_one_night_is_one_occasion(folder):
     records = "Animal,Station,Date\nT1,A,2021-03-01 22:00\nT1,B,2021-03-02 03:00\nT1,C,2021-03-02 13:00\n"
     stations = STATIONS.replace("03-01", "03-01 12:00").replace("03-10", "03-04 12:00")
     imported = folder.read(records, stations, day_starts_at=12)
-    assert (seen(imported), effort(imported, "A")) == (
-        [("T1", "A", 1), ("T1", "B", 1), ("T1", "C", 2)],
-        [1, 1, 1],
-    )
+    assert seen(imported) == [("T1", "A", 1), ("T1", "B", 1), ("T1", "C", 2)]
+    assert effort(imported, "A") == [1, 1, 1]
 
 
 def test_a_window_of_dates(folder):

@@ -1,6 +1,7 @@
 import json
 import tracemalloc
 
+import geopandas
 import numpy as np
 import pytest
 import shapely
@@ -8,14 +9,8 @@ import shapely
 from scr_core.base.errors import InputError
 from scr_core.readers.habitat import plain_habitat
 from scr_core.readers.habitat.lattice import fit_lattice
-from tests.readers.building import CAPTURES, TRAPS, codes, finding
-from tests.readers.test_places import corner, projected, table
-
-
-def refused(folder, **settings):
-    with pytest.raises(InputError) as caught:
-        folder.habitat(**settings)
-    return next(f for f in caught.value.findings if f.severity == "error")
+from tests.readers.looking import codes, finding, first_error
+from tests.readers.samples import CAPTURES, TRAPS, corner, projected, table
 
 
 def centres(xy, **columns):
@@ -85,8 +80,6 @@ def test_a_fenced_reserve_with_a_lake_does_not_grow_with_the_buffer(folder):
 def test_a_layer_in_another_system_is_reprojected(folder):
     traps = projected(corner(76.1, 12), 32643)
     square = shapely.box(*traps[0] - 2000, *traps[0] + 2000)
-    import geopandas
-
     park = folder.layer("park.geojson", geopandas.GeoSeries([square], crs=32643).to_crs(4326), 4326)
     assert folder.habitat(CAPTURES, table(traps, "x,y"), "EPSG:32643", layer=park).build(
         5000, 100
@@ -94,7 +87,7 @@ def test_a_layer_in_another_system_is_reprojected(folder):
 
 
 def test_a_layer_that_misses_the_detectors(folder):
-    fault = refused(folder, layer=folder.layer("park.shp", [shapely.box(9000, 9000, 9900, 9900)]))
+    fault = first_error(folder.habitat, layer=folder.layer("park.shp", [shapely.box(9000, 9000, 9900, 9900)]))
     assert (fault.code, fault.file) == ("habitat_misses", "park.shp")
 
 
@@ -157,7 +150,9 @@ def test_covariates_keep_their_gaps_and_say_so(folder):
     assert (mask.covariates["cover"] == np.where(east, "", "forest")).all()
     assert set(mask.covariates["band"]) == {"", "5", "7.5", "9"}
     assert "“height”" in finding(sources, "covariate_gaps").message
-    assert "kind" in refused(folder, covariates={"cover": {"layer": cover, "field": "knd"}}).remedy
+    assert (
+        "kind" in first_error(folder.habitat, covariates={"cover": {"layer": cover, "field": "knd"}}).remedy
+    )
 
 
 def test_a_table_of_centres_stands_as_it_is_unless_buffered(folder):
@@ -165,12 +160,10 @@ def test_a_table_of_centres_stands_as_it_is_unless_buffered(folder):
     folder.write("mask.csv", centres(xy, Habitat=(xy[:, 0] > -1000).astype(int), shore=xy[:, 1] / 10))
     sources = folder.habitat(layer="mask.csv")
     mask = sources.build(None, None).mask
-    assert (sources.fixed_cells, len(mask), mask.cell_area, list(mask.covariates)) == (
-        True,
-        130,
-        62_500,
-        ["shore"],
-    )
+    assert sources.fixed_cells
+    assert len(mask) == 130
+    assert mask.cell_area == 62_500
+    assert list(mask.covariates) == ["shore"]
     assert (mask.covariates["shore"] == mask.xy[:, 1] / 10).all()
     assert len(sources.build(260, None).mask) == 15
 
@@ -197,10 +190,12 @@ def test_the_lattice_is_recovered_from_ragged_rotated_bent_centres(angle, bend, 
 
 def test_centres_off_the_grid_or_listed_twice(folder):
     xy = grid()
-    assert refused(folder, layer=folder.write("a.csv", centres(np.vstack([xy, xy[:1]])))).rows == (171,)
-    assert refused(folder, layer=folder.write("b.csv", centres(np.vstack([xy, [[1875, 125]]])))).rows == (
-        171,
-    )
+    assert first_error(
+        folder.habitat, layer=folder.write("a.csv", centres(np.vstack([xy, xy[:1]])))
+    ).rows == (171,)
+    assert first_error(
+        folder.habitat, layer=folder.write("b.csv", centres(np.vstack([xy, [[1875, 125]]])))
+    ).rows == (171,)
 
 
 def test_regions_share_cells_by_area(folder):
@@ -215,7 +210,7 @@ def test_regions_share_cells_by_area(folder):
     areas = {region.name: region.share.sum() * habitat.mask.cell_area for region in habitat.regions}
     circle = shapely.Point(0, 0).buffer(333).area
     assert areas == pytest.approx({"East": 7700, "West": circle, "Both": 7700 + circle})
-    assert refused(folder, regions=[{"layer": units}, {"layer": units}]).code == "region"
+    assert first_error(folder.habitat, regions=[{"layer": units}, {"layer": units}]).code == "region"
 
 
 def test_sites_far_apart_can_share_a_raster(folder):
@@ -233,7 +228,7 @@ def test_the_habitat_column_may_explain_itself_in_brackets(folder):
 
 def test_classes_that_choose_nothing_are_never_ignored(folder):
     cells = folder.write("mask.csv", centres(grid(), kind=["forest", "scrub"] * 84 + ["farm"]))
-    assert refused(folder, layer=cells, classes=["forest"]).code == "habitat"
+    assert first_error(folder.habitat, layer=cells, classes=["forest"]).code == "habitat"
     cover = folder.layer("cover.shp", [shapely.box(-500, -500, 1500, 1500)], kind=["forest"])
     for layer in (cells, cover):
         sources = folder.habitat(layer=layer, field="kind", classes=["forest", "scurb"])
@@ -255,5 +250,5 @@ def test_centres_in_a_workbook_with_a_sheet_of_notes(folder):
 def test_a_polygon_with_an_impossible_corner_is_refused(folder):
     ring = [[-900, -900], [1900, -900], [float("inf"), 1900], [-900, 1900], [-900, -900]]
     name = folder.write("park.geojson", json.dumps({"type": "Polygon", "coordinates": [ring]}))
-    fault = refused(folder, layer=name)
+    fault = first_error(folder.habitat, layer=name)
     assert (fault.code, fault.rows) == ("coordinates", (1,))

@@ -4,6 +4,7 @@ import random
 from dataclasses import replace
 
 import pytest
+import shapely
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -15,9 +16,9 @@ from scr_core.readers.recognise import add_files, study_from_files
 from scr_core.study import Model, Study
 from tests.readers import layouts
 from tests.readers.building import Folder
-from tests.readers.layouts import CRS, PACKAGES, TABLES, Dialect, Field, write
+from tests.readers.layouts import CRS, FIELD, PACKAGES, TABLES, Dialect, Field, truth, write
+from tests.readers.looking import histories
 
-FIELD = layouts.simulate()
 DIALECTS = {
     "european": Dialect(";", ",", "cp1252", "\r\n", "%d.%m.%Y"),
     "unicode text": Dialect("\t", encoding="utf-16", dates="%m/%d/%y", blanks=True),
@@ -41,25 +42,6 @@ def estimates(imported):
         for name in ("density", "sigma", "lambda0")
         for part in ("estimate", "se")
     ]
-
-
-def histories(imported):
-    """The survey without its names: each detector's effort and each animal's detections, by place."""
-    (session,) = imported.survey.sessions
-    places = [tuple(xy) for xy in session.detectors.xy.round(2).tolist()]
-    found = [[] for _ in imported.survey.animals.ids]
-    for animal, detector, occasion in zip(
-        session.detections.animal, session.detections.detector, session.detections.occasion, strict=True
-    ):
-        found[animal].append((places[detector], int(occasion)))
-    return dict(zip(places, session.effort.table().tolist(), strict=True)), sorted(map(sorted, found))
-
-
-def truth(field):
-    found = {}
-    for photo in field.photos:
-        found.setdefault(photo.animal, []).append(((photo.station.x, photo.station.y), photo.day))
-    return {(s.x, s.y): s.usage for s in field.stations}, sorted(map(sorted, found.values()))
 
 
 @pytest.fixture(scope="module")
@@ -139,8 +121,6 @@ def test_a_refused_table_can_still_be_previewed(folder):
 
 
 def test_files_added_later(folder):
-    import shapely
-
     folder.write("traps 2020.csv", "trap,x,y\nA,0,0\n")
     study = folder.study("2020 T1 1 A\n2021 T1 1 A\n", "traps 2020.csv")
     names = [

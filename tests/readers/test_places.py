@@ -5,23 +5,8 @@ import pyproj
 import pytest
 import shapely
 
-from scr_core.readers.importing import read_survey
-from tests.readers.building import CAPTURES, RECORDS, TRAPS, answer, apart, codes, effort, finding, seen
-
-GEOD = pyproj.Geod(ellps="WGS84")
-
-
-def corner(lon, lat, metres=1000):
-    """A, then B to the east and C to the north."""
-    return np.array([(lon, lat), GEOD.fwd(lon, lat, 90, metres)[:2], GEOD.fwd(lon, lat, 0, metres)[:2]])
-
-
-def projected(lon_lat, crs):
-    return np.column_stack(pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(*lon_lat.T))
-
-
-def table(xy, headers="lon,lat"):
-    return f"trap,{headers}\n" + "".join(f"{name},{x},{y}\n" for name, (x, y) in zip("ABC", xy, strict=True))
+from tests.readers.looking import apart, codes, effort, finding, seen
+from tests.readers.samples import CAPTURES, RECORDS, TRAPS, corner, projected, table
 
 
 def true_to_scale(imported, metres=1000):
@@ -41,11 +26,9 @@ def test_degrees_anywhere_become_true_metres(folder, lon, lat, metres):
 def test_degrees_under_x_and_y_are_not_taken_for_metres(folder):
     for crs in (None, "EPSG:32643"):
         imported = folder.read(CAPTURES, table(corner(76.1, 12), "x,y"), crs=crs)
-        assert (true_to_scale(imported), imported.survey.crs, "degrees" in codes(imported)) == (
-            True,
-            "EPSG:32643",
-            True,
-        )
+        assert true_to_scale(imported)
+        assert imported.survey.crs == "EPSG:32643"
+        assert "degrees" in codes(imported)
 
 
 def test_a_small_grid_in_metres_is_not_taken_for_degrees(folder):
@@ -72,10 +55,7 @@ def test_degrees_and_minutes(folder, form):
 
 def test_kilometres_and_feet(folder):
     kilometres = [(600, 1300), (601, 1300), (600, 1301)]
-    assert (
-        apart(read_survey(answer(folder.study(CAPTURES, table(kilometres, "x,y")), "ambiguous_unit", 0)))
-        == 1000
-    )
+    assert apart(folder.answered("ambiguous_unit", 0, CAPTURES, table(kilometres, "x,y"))) == 1000
     assert apart(folder.read(CAPTURES, table(kilometres, "x (km),y (km)"))) == 1000
     assert apart(folder.read(CAPTURES, TRAPS, coordinate_unit="ft")) == pytest.approx(304.8)
     assert true_to_scale(
@@ -163,10 +143,8 @@ def test_an_area_search(folder):
     )
     imported = folder.read(FINDS, plots, detector_type="area")
     session = imported.survey.sessions[0]
-    assert (seen(imported), session.detections.xy.tolist()) == (
-        [("L1", "p", 1), ("L1", "q", 2)],
-        [[10, 10], [250, 20]],
-    )
+    assert seen(imported) == [("L1", "p", 1), ("L1", "q", 2)]
+    assert session.detections.xy.tolist() == [[10, 10], [250, 20]]
     assert shapely.area(shapely.from_wkb(list(session.detectors.areas))).tolist() == [10_000, 10_000]
     assert folder.refusal("outside_area", FINDS + "L2,1,150,20\n", plots, detector_type="area").rows == (4,)
     folder.refusal("shapes", FINDS, TRAPS, detector_type="area")

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import sqlite3
 import subprocess
 import sys
@@ -12,10 +13,14 @@ import pytest
 import shapely
 import xlsxwriter
 
-from scr_core.base.errors import InputError
+from scr_core import Study, run_study, save_study
 from scr_core.readers import limits
 from scr_core.readers.files import Files
-from tests.readers.building import CAPTURES, TRAPS
+from scrdesk.cli import execute
+from scrdesk.support import diagnostics_text
+from tests.readers import layouts
+from tests.readers.looking import finding, first_error
+from tests.readers.samples import CAPTURES, TRAPS
 
 LISTENER = """
 import socket
@@ -37,12 +42,6 @@ def url():
         assert listener.stdout.read() == ""
 
 
-def code_of(action, *arguments, **keywords):
-    with pytest.raises(InputError) as caught:
-        action(*arguments, **keywords)
-    return next(finding.code for finding in caught.value.findings if finding.severity == "error")
-
-
 def test_addresses_are_refused_before_any_disk_is_touched(folder, url, monkeypatch):
     monkeypatch.setattr("pathlib.Path.is_file", lambda path: pytest.fail(f"looked at {path}"))
     names = [
@@ -55,7 +54,7 @@ def test_addresses_are_refused_before_any_disk_is_touched(folder, url, monkeypat
         "zip://a.zip",
         "WFS:a",
     ]
-    assert {code_of(Files(folder.path).open, name) for name in names} == {"remote_path"}
+    assert {first_error(Files(folder.path).open, name).code for name in names} == {"remote_path"}
 
 
 def test_files_that_point_elsewhere_are_refused_under_any_name(folder, url):
@@ -73,7 +72,7 @@ def test_files_that_point_elsewhere_are_refused_under_any_name(folder, url):
         with zipfile.ZipFile(folder.path / "layer.zip", "w") as archive:
             archive.writestr("layer.shp", content)
         for name in (folder.write("layer.tif", content), folder.write("layer.gpkg", content), "layer.zip"):
-            assert code_of(folder.habitat, layer=name) == "unsafe_format"
+            assert first_error(folder.habitat, layer=name).code == "unsafe_format"
             folder.refusal("unsafe_format", CAPTURES, name)
 
 
@@ -144,3 +143,29 @@ def test_other_limits(folder, monkeypatch, limit):
 
 def test_ordinary_names_are_not_taken_for_addresses(folder):
     assert folder.read(folder.write("vsites.csv", CAPTURES), TRAPS).ledger.count("used") == 3
+
+
+def test_where_the_detectors_lie_is_withheld_from_results_log_and_diagnostics(folder, monkeypatch, caplog):
+    monkeypatch.setenv("SCRDESK_LOG_DIR", str(folder.path / "log"))
+    caplog.set_level("INFO", "scrdesk")
+    data = layouts.as_layer(folder, layouts.FIELD)
+    study = Study(data=data, habitat={"buffer_m": 2500, "spacing_m": 500}, folder=folder.path)
+    save_study(study, folder.path / "study.toml")
+    results = run_study(study)
+    latitude = re.search(r"\d+\.\d+°N", finding(results, "reprojected").message)[0]
+    command = [
+        "run",
+        str(folder.path / "study.toml"),
+        "--out",
+        str(folder.path / "out"),
+        "--withhold-locations",
+    ]
+    assert execute(command) == 0
+    written = {path.name: path.read_bytes() for path in (folder.path / "out").rglob("*") if path.is_file()}
+    with zipfile.ZipFile(folder.path / "out" / "results.xlsx") as book:
+        written |= {name: book.read(name) for name in book.namelist()}
+    written |= {"diagnostics": diagnostics_text(study, results).encode(), "log": caplog.text.encode()}
+    assert written["report.html"] and written["log"]
+    assert [
+        name for name, content in written.items() if latitude.encode() in content or b"UTM zone" in content
+    ] == []

@@ -10,8 +10,9 @@ from scr_core.readers.habitat import plain_habitat, read_habitat
 from scr_core.readers.importing import read_survey
 from scr_core.study import Study
 from tests.readers import layouts
-from tests.readers.building import CAPTURES, TRAPS
-from tests.readers.test_layouts import FIELD, histories, truth
+from tests.readers.layouts import FIELD, truth
+from tests.readers.looking import histories
+from tests.readers.samples import CAPTURES, TRAPS
 
 
 def export(study, out):

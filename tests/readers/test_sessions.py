@@ -2,7 +2,8 @@ from datetime import date
 
 import pytest
 
-from tests.readers.building import TRAPS, codes, effort, finding, seen
+from tests.readers.looking import codes, effort, finding, seen
+from tests.readers.samples import TRAPS
 
 WINTERS = "Station,x,y,Start,End\n" + "".join(
     f"{name},{x},0,{year}-12-30,{year + 1}-01-03\n"
@@ -140,10 +141,8 @@ def test_session_times_and_occasions_from_the_study(folder):
         {"label": "late", "time": 2, "occasions": 4},
     ]
     imported = folder.read("wet T1 1 A\ndry T1 2 A\n", TRAPS, sessions=sessions)
-    assert (outline(imported), times(imported)) == (
-        [("wet", 1, 1), ("dry", 2, 1), ("late", 4, 0)],
-        [0, 0.5, 2],
-    )
+    assert outline(imported) == [("wet", 1, 1), ("dry", 2, 1), ("late", 4, 0)]
+    assert times(imported) == [0, 0.5, 2]
     assert (
         "wet" in folder.refusal("unknown_session", "wet T1 1 A\n", TRAPS, sessions=[{"label": "wett"}]).remedy
     )

@@ -5,20 +5,9 @@ import xlsxwriter
 
 from scr_core.readers.importing import read_survey
 from scr_core.readers.values.ids import match_names
-from tests.readers.building import (
-    BASIC,
-    CAPTURES,
-    RECORDS,
-    STATIONS,
-    TRAPS,
-    answer,
-    apart,
-    codes,
-    effort,
-    fates,
-    finding,
-    seen,
-)
+from tests.readers.building import answer
+from tests.readers.looking import apart, codes, effort, fates, finding, seen
+from tests.readers.samples import BASIC, CAPTURES, RECORDS, STATIONS, TRAPS
 
 
 @pytest.mark.parametrize(
@@ -223,11 +212,7 @@ def test_other_columns_settle_the_decimal_mark_of_a_covariate(folder):
 
 def test_a_covariate_or_an_effort_that_could_be_either_is_asked_about(folder):
     traps = 'trap,x,y,height\nA,0,0,"1,250"\nB,1000,0,950\nC,0,1000,"2,100"\n'
-    assert heights(read_survey(answer(folder.study(CAPTURES, traps), "ambiguous_number", 1))) == [
-        1250,
-        950,
-        2100,
-    ]
+    assert heights(folder.answered("ambiguous_number", 1, CAPTURES, traps)) == [1250, 950, 2100]
     traps = traps.replace("height", "effort")
     folder.refusal("ambiguous_number", CAPTURES, traps)
     assert sum(effort(folder.read(CAPTURES, traps, decimal_mark="."), "C")) == 2100

@@ -5,7 +5,17 @@ from pathlib import Path
 import pytest
 
 from scr_core.readers import limits
-from scr_core.study import Data, HabitatSettings, RegionSettings, columns, rules
+from scr_core.study import (
+    AnalysisSettings,
+    Data,
+    Fixed,
+    HabitatSettings,
+    Model,
+    RegionSettings,
+    ReportSettings,
+    columns,
+    rules,
+)
 from scr_core.study.data import SessionSettings
 from scr_core.study.habitat import CovariateLayer
 
@@ -14,6 +24,7 @@ PAGE = (DOCS / "study-file.md").read_text("utf-8")
 SECTIONS = [
     *(Data, SessionSettings, HabitatSettings, CovariateLayer, RegionSettings),
     *(columns.DetectionColumns, columns.DetectorColumns, columns.AnimalColumns),
+    *(columns.OutageColumns, columns.VisitColumns, Model, Fixed, AnalysisSettings, ReportSettings),
     *(rules.LeaveOut, rules.Merge, rules.ClockShift),
 ]
 
