@@ -4,20 +4,21 @@ import random
 from dataclasses import replace
 
 import pytest
+import shapely
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from scr_core.analysis.quick import quick_fit
 from scr_core.readers.habitat import plain_habitat
 from scr_core.readers.importing import read_survey
-from scr_core.readers.preview import preview_table, tables_of
+from scr_core.readers.preview import preview_table, tables_in_use
 from scr_core.readers.recognise import add_files, study_from_files
 from scr_core.study import Model, Study
 from tests.readers import layouts
 from tests.readers.building import Folder
-from tests.readers.layouts import CRS, PACKAGES, TABLES, Dialect, Field, write
+from tests.readers.layouts import CRS, FIELD, PACKAGES, TABLES, Dialect, Field, truth, write
+from tests.readers.looking import histories
 
-FIELD = layouts.simulate()
 DIALECTS = {
     "european": Dialect(";", ",", "cp1252", "\r\n", "%d.%m.%Y"),
     "unicode text": Dialect("\t", encoding="utf-16", dates="%m/%d/%y", blanks=True),
@@ -41,25 +42,6 @@ def estimates(imported):
         for name in ("density", "sigma", "lambda0")
         for part in ("estimate", "se")
     ]
-
-
-def histories(imported):
-    """The survey without its names: each detector's effort and each animal's detections, by place."""
-    (session,) = imported.survey.sessions
-    places = [tuple(xy) for xy in session.detectors.xy.round(2).tolist()]
-    found = [[] for _ in imported.survey.animals.ids]
-    for animal, detector, occasion in zip(
-        session.detections.animal, session.detections.detector, session.detections.occasion, strict=True
-    ):
-        found[animal].append((places[detector], int(occasion)))
-    return dict(zip(places, session.effort.table().tolist(), strict=True)), sorted(map(sorted, found))
-
-
-def truth(field):
-    found = {}
-    for photo in field.photos:
-        found.setdefault(photo.animal, []).append(((photo.station.x, photo.station.y), photo.day))
-    return {(s.x, s.y): s.usage for s in field.stations}, sorted(map(sorted, found.values()))
 
 
 @pytest.fixture(scope="module")
@@ -133,14 +115,12 @@ def test_a_refused_table_can_still_be_previewed(folder):
     study = folder.study(
         "Survey 2021\nAnimal,Station,Date\nT1,A,03/04/2021\nT1,B,03/05/2021\n", "trap,x,y\nA,0,0\nB,900,0\n"
     )
-    preview = preview_table(study, *tables_of(study)[0])
+    preview = preview_table(study, *tables_in_use(study)[0])
     assert (preview.row_numbers, preview.columns["time"], preview.date_order) == ((3, 4), "Date", None)
     assert (preview.date_orders, preview.questions[0].finding.code) == (("dmy", "mdy"), "ambiguous_date")
 
 
 def test_files_added_later(folder):
-    import shapely
-
     folder.write("traps 2020.csv", "trap,x,y\nA,0,0\n")
     study = folder.study("2020 T1 1 A\n2021 T1 1 A\n", "traps 2020.csv")
     names = [

@@ -9,6 +9,7 @@ import shapely
 
 from scr_core.base.arrays import Floats, Values
 from scr_core.base.errors import InputError
+from scr_core.readers.values.points import finite, from_middle
 
 LON_LAT = "EPSG:4326"
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048}
@@ -57,6 +58,14 @@ def study_crs(text: str | None) -> str | None:
 
 def is_geographic(crs: str | None) -> bool:
     return crs is not None and bool(_crs(crs).is_geographic)
+
+
+def in_units_of(crs: str | None, metres: float) -> float:
+    """A length in the units of `crs`, or in metres if that is no grid. The two kinds of foot are taken as one."""
+    if crs is None or is_geographic(crs):
+        return metres
+    length = metres / float(_crs(crs).axis_info[0].unit_conversion_factor)
+    return 1.0 if abs(length - 1) < 1e-5 else length
 
 
 def crs_name(crs: str | None) -> str:
@@ -110,10 +119,10 @@ def _scale_error(lon_lat: Floats, crs: str) -> float:
 
 def metric_crs(xy: Floats, crs: str) -> str:
     """`crs` if its metres are true here, else the UTM zone, else an equal-area grid centred on the survey."""
-    out = np.hypot(*(xy - np.median(xy, axis=0)).T)
+    out = from_middle(xy)
     xy = xy[out <= 20 * np.quantile(out, 0.75)] if len(xy) > 4 else xy  # A mistyped place has no say.
     lon_lat = transform(xy[np.lexsort(xy.T)][:: max(len(xy) // 500, 1)], crs, LON_LAT)
-    lon_lat = lon_lat[np.isfinite(lon_lat).all(axis=1)]
+    lon_lat = finite(lon_lat)
     if not len(lon_lat):
         message = f"The detectors' coordinates are not possible in {crs_name(crs)}."
         raise InputError.of(message, "Set the right crs under [data].", code="crs")
@@ -134,7 +143,7 @@ class Frame:
     assumed: str | None = None
     """The CRS of coordinates that come with none."""
     unit: float = 1.0
-    """What those coordinates are multiplied by first."""
+    """What those coordinates are multiplied by, to be in the units of `assumed`."""
 
     def project(self, xy: Floats, crs: str | None) -> Floats:
         return transform(xy, crs, self.crs) if crs else transform(xy * self.unit, self.assumed, self.crs)

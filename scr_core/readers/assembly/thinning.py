@@ -3,12 +3,13 @@
 import numpy as np
 
 from scr_core.base.arrays import Bools, Ints
-from scr_core.readers.effort.sites import Fieldwork, Sampled
+from scr_core.readers.effort.sites import Sampled
+from scr_core.readers.fieldwork.gather import Fieldwork
 from scr_core.readers.notes import Option, counted
-from scr_core.readers.periods import Period
-from scr_core.readers.records import whole_number
-from scr_core.readers.values.dates import DAY, NEVER
+from scr_core.readers.sessions.period import Period
+from scr_core.readers.values.dates import ALWAYS, DAY, NEVER
 from scr_core.readers.values.labels import is_gap
+from scr_core.readers.values.numbers import whole_number
 from scr_core.survey import Detections
 
 _BURST = 30 * 60
@@ -24,7 +25,7 @@ def off_effort(work: Fieldwork, off: Ints) -> None:
     else:
         options = [Option("Leave these records out", {"off_effort": "leave_out"})]
         time, start = records.time[off], work.stations.start[work.stations.start != NEVER]
-        reset = (time != NEVER) & (time < start.min(initial=-NEVER) - 730 * DAY) & bool(len(start))
+        reset = (time != NEVER) & (time < start.min(initial=ALWAYS) - 730 * DAY) & bool(len(start))
         message = "This record is dated years before the survey, as if the camera's clock had been reset."
         remedy = "Add a [[data.clock]] rule with what the clock showed and the actual time."
         records.report(off[reset], "error", "clock", message, remedy, options=options)
@@ -34,7 +35,7 @@ def off_effort(work: Fieldwork, off: Ints) -> None:
     records.settle(off, "left out", "its detector was not running")
 
 
-def _repeats(*keys: np.ndarray) -> Bools:
+def _same_as_before(*keys: np.ndarray) -> Bools:
     """Which rows have the same keys as the row before."""
     same = np.ones(len(keys[0]), bool)
     for key in keys:
@@ -55,7 +56,9 @@ def thin(work: Fieldwork, period: Period, sampled: Sampled) -> tuple[Ints, Detec
     visit = (animal * sampled.effort.shape[0] + site) * sampled.effort.shape[1] + occasion
     order = np.flatnonzero(records.live[own])
     searched = work.stations.shapes is not None
-    order = order[np.lexsort((*(records.xy[own[order]].T if searched else ()), time[order], visit[order]))]
+    places = records.xy[own[order]].T if searched else ()
+    removals_first = records.occasion[own[order]]
+    order = order[np.lexsort((removals_first, *places, time[order], visit[order]))]
 
     def merge(repeat: Bools, reason: str) -> Ints:
         records.settle(own[order[repeat]], "merged", reason)
@@ -64,7 +67,7 @@ def thin(work: Fieldwork, period: Period, sampled: Sampled) -> tuple[Ints, Detec
     order = merge(_same_sample(work, own[order]), "the same sample again")
     timed = records.timed[own]
     places = records.xy[own[order]].T if searched else ()
-    twice = _repeats(visit[order], time[order], *places)
+    twice = _same_as_before(visit[order], time[order], *places)
     exact = timed[order] | (len(places) > 0 and not records.has("sample"))
     if kind == "count" and records.has("time") and not records.has("sample"):
         message = "These records repeat an animal, detector and date. With no time of day, each was counted."
@@ -72,15 +75,15 @@ def thin(work: Fieldwork, period: Period, sampled: Sampled) -> tuple[Ints, Detec
     order = merge(twice & exact, "an exact duplicate")
     if not searched:
         gap = np.diff(time[order], prepend=NEVER)
-        follows = _repeats(animal[order], site[order]) & timed[order] & np.roll(timed[order], 1)
+        follows = _same_as_before(animal[order], site[order]) & timed[order] & np.roll(timed[order], 1)
         if kind == "count" and "independence_minutes" not in work.data.model_fields_set:
             _warn_of_bursts(work, own[order[follows & (gap < _BURST)]])
         order = merge(follows & (gap < work.data.independence_minutes * 60), "part of the same burst")
     if kind in ("proximity", "multi", "single"):
-        order = merge(_repeats(visit[order]), "the same animal, detector and occasion")
+        order = merge(_same_as_before(visit[order]), "the same animal, detector and occasion")
     if kind in ("multi", "single"):
         order = order[np.lexsort((time[order], occasion[order], animal[order]))]
-        order = _one_trap(work, own, order, _repeats(animal[order], occasion[order]))
+        order = _one_trap(work, own, order, _same_as_before(animal[order], occasion[order]))
     order = np.sort(order)
     order = np.repeat(order, _counts(work, own[order]))
     index = own[order]
@@ -104,7 +107,7 @@ def _same_sample(work: Fieldwork, index: Ints) -> Bools:
         keys = [sample.codes, records.animal.codes[index], records.detector.codes[index], records.time[index]]
         keys += [records.occasion[index], *np.nan_to_num(records.xy[index]).T]
         order = np.lexsort(keys)
-        repeat[order] = _repeats(*(key[order] for key in keys))
+        repeat[order] = _same_as_before(*(key[order] for key in keys))
         repeat &= ~sample.test(is_gap)
     return repeat
 
@@ -141,14 +144,6 @@ def _one_trap(work: Fieldwork, own: Ints, order: Ints, again: Bools) -> Ints:
     records.report(own[order[later]], "warning", "two_traps", message, "Use shorter occasions to keep both.")
     records.settle(own[order[later]], "left out", "a second capture on one occasion")
     return order[~again]
-
-
-def drop_zero_counts(work: Fieldwork) -> None:
-    """A table with a row for every animal, detector and occasion lists the misses too."""
-    records = work.records
-    zero = records.labels("count").test("0".__eq__)
-    records.placeholder |= zero & records.live
-    records.settle(zero, "left out", "its count is 0")
 
 
 def _counts(work: Fieldwork, index: Ints) -> Ints:
