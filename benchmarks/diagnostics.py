@@ -19,7 +19,7 @@ from benchmarks.worlds import DENSITY, LAND, LAYOUT, OCCASIONS, RATE, SIGMA, SIT
 from scr_core.base.errors import EstimationError
 from scr_core.base.progress import silent
 from scr_core.base.threads import one_thread, serial_blas
-from scr_core.diagnostics.case import Case
+from scr_core.diagnostics.inquiry import Case
 from scr_core.diagnostics.review import CHECKS, run_checks
 from scr_core.inference.fitting import fit_model
 from scr_core.models.build import build_model

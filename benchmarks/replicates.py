@@ -16,10 +16,10 @@ from pathlib import Path
 
 from scr_core.kernels.warm import compile_kernels
 from scr_core.planning import workers
-from scr_core.planning.file import STARTER, shipped_design
-from scr_core.planning.plan import make_plan
+from scr_core.planning.answering.summary import summarise
 from scr_core.planning.runner import Run
-from scr_core.planning.summary import summarise
+from scr_core.planning.scenarios.plan import make_plan
+from scr_core.planning.settings.file import STARTER, shipped_design
 
 OURS, THEIRS, SCALING = 4000, 60, 20_000
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 
 from benchmarks.peers import measured
 from scr_core.base.progress import silent
-from scr_core.diagnostics.case import Case
+from scr_core.diagnostics.inquiry import Case
 from scr_core.diagnostics.review import review
 from scr_core.inference.fitting import fit_model
 from scr_core.models.build import build_model

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from scr_core.export.design import write_simulation
     from scr_core.export.folder import write_results
     from scr_core.export.secr import export_secr
-    from scr_core.planning.design import Design
-    from scr_core.planning.file import load_design, save_design
+    from scr_core.planning.settings.design import Design
+    from scr_core.planning.settings.file import load_design, save_design
     from scr_core.planning.simulate import Simulation, simulate_design
     from scr_core.readers.recognise import study_from_files
     from scr_core.results.records import Estimate, ModelResult, Results
@@ -35,8 +35,8 @@ _HOMES = {
     "export.design": ("write_simulation",),
     "export.folder": ("write_results",),
     "export.secr": ("export_secr",),
-    "planning.design": ("Design",),
-    "planning.file": ("load_design", "save_design"),
+    "planning.settings.design": ("Design",),
+    "planning.settings.file": ("load_design", "save_design"),
     "planning.simulate": ("Simulation", "simulate_design"),
     "readers.recognise": ("study_from_files",),
     "results.records": ("Estimate", "ModelResult", "Results"),

@@ -8,8 +8,8 @@ from scr_core.base.findings import Finding
 from scr_core.base.names import suggestion
 from scr_core.base.progress import Progress, part, silent
 from scr_core.base.threads import serial_blas
-from scr_core.diagnostics.case import Case
-from scr_core.diagnostics.masks import choose_habitat
+from scr_core.diagnostics.inquiry import Case
+from scr_core.diagnostics.mask.choice import choose_habitat
 from scr_core.diagnostics.review import review
 from scr_core.inference.fitting import fit_model
 from scr_core.kernels.warm import load_kernels

@@ -11,16 +11,30 @@ from scr_core.base.arrays import Floats
 from scr_core.base.charts import Chart
 from scr_core.base.errors import EstimationError
 from scr_core.base.progress import Progress, silent
-from scr_core.diagnostics.case import Case
 from scr_core.diagnostics.reach import range_radius
 from scr_core.diagnostics.refit import Anchor
 from scr_core.diagnostics.replicas import COUNTS, Replicas, simulate_replicas
+from scr_core.inference.fit import Fit
+from scr_core.models.likelihood import Likelihood
 from scr_core.readers.habitat import HabitatSources
 from scr_core.results.records import Level, ModelResult, Overdispersion, Table
-from scr_core.study import Model
+from scr_core.study import Model, Study
+from scr_core.survey import Survey
 
 ALPHA = 0.025
 """A test fires at or below this. It is half the customary 5%, because every fit takes several tests."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A fit, with all that it was made from."""
+
+    study: Study
+    survey: Survey
+    """The user's. A non-spatial model holds a pooled one."""
+    sources: HabitatSources
+    model: Likelihood
+    fit: Fit
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,8 @@ from scr_core.models.cells import Cells
 from scr_core.models.likelihood import Likelihood
 
 FAINT = 0.05
+HALF_NORMAL_RADIUS = 2.45
+"""In σ."""
 _RATIOS = np.geomspace(1, 100, 1000)
 
 

@@ -8,19 +8,21 @@ import numpy as np
 
 from scr_core.base.errors import Cancelled, ScrDeskError
 from scr_core.base.progress import Progress, part
-from scr_core.diagnostics import caveats, estimability, mask_checks, overdispersion, posterior, weak
-from scr_core.diagnostics.case import Case
-from scr_core.diagnostics.closure import closure
-from scr_core.diagnostics.fixed import fixed_sigma
-from scr_core.diagnostics.goodness import goodness_of_fit
-from scr_core.diagnostics.influence import long_move
-from scr_core.diagnostics.inquiry import Inquiry, Judgement
-from scr_core.diagnostics.movement import movement
-from scr_core.diagnostics.posterior_edge import posterior_edge
-from scr_core.diagnostics.posterior_fit import bayesian_p
-from scr_core.diagnostics.regions import region_cover
-from scr_core.diagnostics.sensitivity import sensitivity
-from scr_core.diagnostics.window import growing_window
+from scr_core.diagnostics.assumptions import caveats, overdispersion
+from scr_core.diagnostics.assumptions.closure import closure
+from scr_core.diagnostics.assumptions.goodness import goodness_of_fit
+from scr_core.diagnostics.assumptions.movement import movement
+from scr_core.diagnostics.assumptions.sensitivity import sensitivity
+from scr_core.diagnostics.assumptions.window import growing_window
+from scr_core.diagnostics.bayes import priors
+from scr_core.diagnostics.bayes.chains import chains
+from scr_core.diagnostics.bayes.edge import posterior_edge
+from scr_core.diagnostics.bayes.p_values import bayesian_p
+from scr_core.diagnostics.evidence import estimability, sample_size
+from scr_core.diagnostics.evidence.fixed_sigma import fixed_sigma
+from scr_core.diagnostics.evidence.long_move import long_move
+from scr_core.diagnostics.inquiry import Case, Inquiry, Judgement
+from scr_core.diagnostics.mask import edges, stability
 from scr_core.results.records import ModelResult, Verdict
 from scr_core.study import Model
 
@@ -68,22 +70,22 @@ class Check:
 CHECKS = (
     Check("convergence", "Convergence", estimability.convergence, _by_likelihood),
     Check("identifiability", "Bounds and identifiability", estimability.identifiability, _by_likelihood),
-    Check("chains", "Convergence of the chains", posterior.chains, _by_bayes),
-    Check("prior", "Influence of the priors", posterior.prior, _by_bayes),
-    Check("prior_limits", "Limits of the priors", posterior.prior_limits, _by_bayes),
+    Check("chains", "Convergence of the chains", chains, _by_bayes),
+    Check("prior", "Influence of the priors", priors.prior, _by_bayes),
+    Check("prior_limits", "Limits of the priors", priors.prior_limits, _by_bayes),
     Check("posterior_edge", "Edge of the mask in the posterior", posterior_edge, _spatial_bayes),
     Check("bayesian_p", "Bayesian p-values", bayesian_p, _by_bayes),
     Check("precision", "Precision", estimability.precision),
-    Check("recaptures", "Recaptures", weak.recaptures),
-    Check("returns", "Recaptures between sessions", weak.returns),
-    Check("array_size", "Size of the array", weak.array_size, _spatial),
+    Check("recaptures", "Recaptures", sample_size.recaptures),
+    Check("returns", "Recaptures between sessions", sample_size.returns),
+    Check("array_size", "Size of the array", sample_size.array_size, _spatial),
     Check("fixed_sigma", "The fixed σ", fixed_sigma, _spatial),
     Check("long_move", "One long move", long_move, _spatial),
-    Check("stray_detections", "Detections far from habitat", weak.stray_detections, _spatial),
-    Check("buffer", "Buffer", mask_checks.buffer, _spatial),
-    Check("habitat_edge", "Edge of the habitat", mask_checks.habitat_edge, _spatial),
-    Check("regions", "Regions beyond the buffer", region_cover, _spatial),
-    Check("cell_size", "Cell size", mask_checks.cell_size, _spatial),
+    Check("stray_detections", "Detections far from habitat", edges.stray_detections, _spatial),
+    Check("buffer", "Buffer", stability.buffer, _spatial),
+    Check("habitat_edge", "Edge of the habitat", edges.habitat_edge, _spatial),
+    Check("regions", "Regions beyond the buffer", edges.region_cover, _spatial),
+    Check("cell_size", "Cell size", stability.cell_size, _spatial),
     Check("overdispersion", "Overdispersion", overdispersion.by_detector, _spatial),
     Check("cluster_overdispersion", "Overdispersion between clusters", overdispersion.by_cluster, _spatial),
     Check("closure", "Closure", closure),

@@ -1,11 +1,15 @@
-"""Figures as they are said in a sentence."""
+"""Figures as they are rounded and said in a sentence."""
 
 from collections.abc import Sequence
+from math import floor, log10
+
+import numpy as np
 
 from scr_core.results.headline import number
 from scr_core.results.records import Estimate
 
 MOST_NAMED = 6
+_ROUND = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 _PLAIN = {
     "sigma": "σ",
     "lambda0": "λ0",
@@ -14,6 +18,16 @@ _PLAIN = {
     "proportion": "the proportion",
     "recovery": "the share of deaths found",
 }
+
+
+def round_down(value: float) -> float:
+    power = 10.0 ** floor(log10(value))
+    return float(f"{_ROUND[_ROUND * power <= value * (1 + 1e-9)][-1] * power:.3g}")
+
+
+def round_up(value: float) -> float:
+    power = 10.0 ** floor(log10(value))
+    return float(f"{_ROUND[_ROUND * power >= value * (1 - 1e-9)][0] * power:.3g}")
 
 
 def length(metres: float) -> str:

@@ -8,13 +8,13 @@ from scr_core.base.atomic import whole_set
 from scr_core.export.design_layout import write_geopackage, write_gpx
 from scr_core.export.design_report import design_report
 from scr_core.export.sheets import Cell, Sheet, write_csv
-from scr_core.planning.answers import Answer
-from scr_core.planning.file import design_files
+from scr_core.planning.answering.answers import Answer
+from scr_core.planning.answering.summary import Performance
 from scr_core.planning.outcomes import Done, Replicate, Score
-from scr_core.planning.plan import Plan
-from scr_core.planning.scenario import Scenario
+from scr_core.planning.scenarios.plan import Plan
+from scr_core.planning.scenarios.scenario import Scenario
+from scr_core.planning.settings.file import design_files
 from scr_core.planning.simulate import Simulation
-from scr_core.planning.summary import Performance
 
 REPORT = "design-report.html"
 

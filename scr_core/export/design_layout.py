@@ -8,8 +8,8 @@ import shapely
 
 from scr_core.base.atomic import whole_file
 from scr_core.base.errors import OutputError
-from scr_core.planning.scenario import Scenario
-from scr_core.planning.schedule import blocks_of
+from scr_core.planning.scenarios.scenario import Scenario
+from scr_core.planning.scenarios.schedule import blocks_of
 from scr_core.readers.frame import LON_LAT, transform
 
 

@@ -6,9 +6,9 @@ from scr_core import __version__
 from scr_core.export.templates import render
 from scr_core.figures.design import answer_figure
 from scr_core.figures.save import png_bytes
-from scr_core.planning.answers import Answer
-from scr_core.planning.variants import described
-from scr_core.planning.wording import assumptions, expectations
+from scr_core.planning.answering.answers import Answer
+from scr_core.planning.answering.wording import assumptions, expectations
+from scr_core.planning.settings.variants import described
 
 WIDTH = 620
 """Of the figure, in pixels."""

@@ -15,12 +15,12 @@ from scr_core.base.charts import Chart, Series
 from scr_core.figures import maps, style
 from scr_core.figures.marks import tick_text
 from scr_core.figures.style import Theme
-from scr_core.planning.answers import Answer
-from scr_core.planning.charts import HeatMap
-from scr_core.planning.dates import YEAR_DAYS, spoken
-from scr_core.planning.scenario import Scenario
-from scr_core.planning.schedule import blocks_of
-from scr_core.planning.sites import Places
+from scr_core.planning.answering.answers import Answer
+from scr_core.planning.answering.charts import HeatMap
+from scr_core.planning.scenarios.scenario import Scenario
+from scr_core.planning.scenarios.schedule import blocks_of
+from scr_core.planning.scenarios.sites import Places
+from scr_core.planning.settings.dates import YEAR_DAYS, spoken
 from scr_core.survey import Habitat
 
 MOST_IN_LEGEND = 16

@@ -1,1 +1,6 @@
-"""Designs, their questions, and the replicate runner."""
+"""Planning a survey by simulation.
+
+    settings -> scenarios -> replicates -> answering
+
+`simulate.py` goes from one end to the other. The other modules here simulate, fit and keep the replicates.
+"""

@@ -12,11 +12,11 @@ from scr_core import __version__
 from scr_core.analysis.quick import quick_fit
 from scr_core.base.errors import InputError
 from scr_core.models.build import build_model
-from scr_core.planning.design import Design
 from scr_core.planning.outcomes import Replicate, Score
-from scr_core.planning.scenario import Scenario
+from scr_core.planning.scenarios.scenario import Scenario
+from scr_core.planning.settings.design import Design
+from scr_core.planning.settings.tables import Estimator
 from scr_core.planning.shortcut import Figures, Shortcut, suits
-from scr_core.planning.tables import Estimator
 from scr_core.planning.trial import Trial, Trials
 from scr_core.results.realised import realised_estimates
 from scr_core.results.records import Estimate, ModelResult

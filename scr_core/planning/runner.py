@@ -10,8 +10,8 @@ from contextlib import AbstractContextManager
 from scr_core.base.progress import Progress, silent
 from scr_core.planning.journal import Journal
 from scr_core.planning.outcomes import Done
-from scr_core.planning.plan import Plan
 from scr_core.planning.replicate import Batch
+from scr_core.planning.scenarios.plan import Plan
 from scr_core.planning.workers import Finished, Workers, here
 
 BATCH_SECONDS = 0.25

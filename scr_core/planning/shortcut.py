@@ -14,8 +14,8 @@ from scr_core.base.arrays import Floats
 from scr_core.kernels.lanes import LANES
 from scr_core.kernels.plain import Plain, Visits, plain_terms, plain_visitors
 from scr_core.kernels.warm import load_kernels
-from scr_core.planning.scenario import Scenario
-from scr_core.planning.schedule import detection_of
+from scr_core.planning.scenarios.scenario import Scenario
+from scr_core.planning.scenarios.schedule import detection_of
 from scr_core.results.dispersion import fletcher
 from scr_core.results.wald import Z95
 from scr_core.study import Model

@@ -10,12 +10,12 @@ from scr_core.base.errors import InputError
 from scr_core.base.findings import Finding
 from scr_core.base.progress import Progress, silent
 from scr_core.kernels.warm import compile_kernels
-from scr_core.planning.answers import Answer, answer
-from scr_core.planning.design import Design
+from scr_core.planning.answering.answers import Answer, answer
+from scr_core.planning.answering.summary import Performance
 from scr_core.planning.outcomes import Done
-from scr_core.planning.plan import make_plan
 from scr_core.planning.runner import Run
-from scr_core.planning.summary import Performance
+from scr_core.planning.scenarios.plan import make_plan
+from scr_core.planning.settings.design import Design
 from scr_core.planning.workers import Workers, cluster, here, processes
 
 

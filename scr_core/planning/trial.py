@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from scr_core.planning.dates import YEAR_DAYS, day_of_year
-from scr_core.planning.scenario import Scenario
-from scr_core.planning.schedule import (
+from scr_core.planning.scenarios.scenario import Scenario
+from scr_core.planning.scenarios.schedule import (
     deployments,
     detection_of,
     effort_table,
     occasion_edges,
     with_breakdowns,
 )
-from scr_core.planning.tables import Species
+from scr_core.planning.settings.dates import YEAR_DAYS, day_of_year
+from scr_core.planning.settings.tables import Species
 from scr_core.simulation import Dynamics, Layout, Population, live, observe, populate
 from scr_core.simulation.closed import assemble
 from scr_core.simulation.detect import detect

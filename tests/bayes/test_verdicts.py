@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.bayes_surveys import square_grid, square_mask, uniform
 from scr_core.base.progress import silent
-from scr_core.diagnostics.case import Case
+from scr_core.diagnostics.inquiry import Case
 from scr_core.diagnostics.review import CHECKS, run_checks
 from scr_core.inference.fitting import fit_model
 from scr_core.models.build import build_model

@@ -7,8 +7,9 @@ from benchmarks import worlds
 from benchmarks.diagnostics import BASIC, OPEN, STUDY
 from scr_core.analysis.quick import quick_fit
 from scr_core.base.progress import silent
-from scr_core.diagnostics import masks
-from scr_core.diagnostics.masks import choose_habitat, mask_needs, round_down, round_up
+from scr_core.diagnostics.mask import choice
+from scr_core.diagnostics.mask.choice import choose_habitat, mask_needs
+from scr_core.diagnostics.words import round_down, round_up
 from scr_core.readers.habitat import HabitatSources, plain_habitat
 from scr_core.simulation import Detection, Layout, by_class, grid
 from scr_core.study.habitat import HabitatSettings
@@ -121,7 +122,7 @@ def test_a_tail_that_never_settles_is_reported_and_the_mask_stays_small():
     survey = simulate(detection=Detection(0.1, 700, "hazard_rate", 2.5), land=WIDE)
     habitat, findings = choose(survey, BASIC.but(detection="hazard_rate", fixed=Fixed(z=2.5)))
     assert [finding.code for finding in findings] == ["mask_chosen", "mask_unsettled"]
-    assert len(habitat.mask) <= masks.MOST_CELLS
+    assert len(habitat.mask) <= choice.MOST_CELLS
 
 
 def test_without_moves_only_a_known_sigma_or_a_buffer_gives_a_mask():
@@ -136,7 +137,7 @@ def test_without_moves_only_a_known_sigma_or_a_buffer_gives_a_mask():
 
 
 def test_failed_pilots_fall_back_on_the_moves(monkeypatch):
-    monkeypatch.setattr(masks, "fit_pilot", lambda *_: None)
+    monkeypatch.setattr(choice, "fit_pilot", lambda *_: None)
     habitat, (finding,) = choose(simulate())
     assert 5000 <= habitat.buffer_m <= 10_000
     assert "no pilot" in finding.message
@@ -144,7 +145,7 @@ def test_failed_pilots_fall_back_on_the_moves(monkeypatch):
 
 def test_a_vast_survey_gets_larger_cells_not_more(monkeypatch):
     survey = simulate()
-    monkeypatch.setattr(masks, "MOST_CELLS", 900)
+    monkeypatch.setattr(choice, "MOST_CELLS", 900)
     habitat, _ = choose(survey)
     assert len(habitat.mask) <= 900
     assert habitat.mask.spacing <= worlds.SIGMA

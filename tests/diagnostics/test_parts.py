@@ -11,9 +11,9 @@ from scipy.spatial.distance import cdist, pdist
 from benchmarks import worlds
 from benchmarks.diagnostics import BASIC, MOVED, OPEN
 from benchmarks.truths import CLOSED
-from scr_core.diagnostics import closure, overdispersion
-from scr_core.diagnostics.clusters import clusters_of
-from scr_core.diagnostics.mask_checks import quartered
+from scr_core.diagnostics.assumptions import closure, overdispersion
+from scr_core.diagnostics.assumptions.clusters import clusters_of
+from scr_core.diagnostics.mask.stability import quartered
 from scr_core.diagnostics.reach import diameter
 from scr_core.diagnostics.refit import Anchor, carry, conformed
 from scr_core.diagnostics.replicas import simulate_replicas

@@ -11,7 +11,7 @@ from benchmarks.diagnostics import BASIC, CLUSTERED, CLUSTERED_LAND, OPEN, misre
 from benchmarks.worlds import closed, over_years
 from scr_core.base.progress import silent
 from scr_core.diagnostics.inquiry import Inquiry
-from scr_core.diagnostics.regions import region_cover
+from scr_core.diagnostics.mask.edges import region_cover
 from scr_core.diagnostics.review import review
 from scr_core.models.build import build_model
 from scr_core.readers.habitat import HabitatSources

@@ -1,9 +1,9 @@
 """Small designs, and ways to run them."""
 
-from scr_core.planning.answers import answer
-from scr_core.planning.file import shipped_design
-from scr_core.planning.plan import make_plan
+from scr_core.planning.answering.answers import answer
 from scr_core.planning.runner import Run
+from scr_core.planning.scenarios.plan import make_plan
+from scr_core.planning.settings.file import shipped_design
 
 SMALL = """
 format = 1

@@ -9,10 +9,10 @@ from scipy.spatial.distance import pdist
 
 from scr_core.base.errors import InputError, OutputError
 from scr_core.export.design_layout import save_layout
-from scr_core.planning import propose
-from scr_core.planning.plan import make_plan
-from scr_core.planning.schedule import deployments, effort_table
-from scr_core.planning.sites import Places
+from scr_core.planning.scenarios import propose
+from scr_core.planning.scenarios.plan import make_plan
+from scr_core.planning.scenarios.schedule import deployments, effort_table
+from scr_core.planning.scenarios.sites import Places
 from tests.planning.builders import answered, example, row_of, scenario_of
 
 TO_DEGREES = Transformer.from_crs("EPSG:32633", "EPSG:4326", always_xy=True)

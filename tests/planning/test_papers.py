@@ -5,7 +5,7 @@ The bounds are the papers' figures, widened by about three Monte Carlo errors of
 
 import pytest
 
-from scr_core.planning.file import shipped_design
+from scr_core.planning.settings.file import shipped_design
 from tests.planning.builders import answered, row_of
 
 

@@ -9,10 +9,10 @@ from scr_core.examples import copy_example
 from scr_core.export.design_report import design_report
 from scr_core.figures.design import answer_figure, layout_map
 from scr_core.figures.save import png_bytes
-from scr_core.planning.answers import answer
-from scr_core.planning.design import Case
-from scr_core.planning.pilot import ground_from_study, species_from_pilot
-from scr_core.planning.tables import Estimator
+from scr_core.planning.answering.answers import answer
+from scr_core.planning.settings.design import Case
+from scr_core.planning.settings.pilot import ground_from_study, species_from_pilot
+from scr_core.planning.settings.tables import Estimator
 from scr_core.study.file import load_study
 from tests.planning.builders import answered, example, finished, row_of, scenario_of
 

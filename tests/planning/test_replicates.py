@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from scr_core.analysis.quick import quick_fit
-from scr_core.planning.file import shipped_design
+from scr_core.planning.answering.summary import summarise
 from scr_core.planning.outcomes import Replicate, Score
-from scr_core.planning.plan import make_plan
 from scr_core.planning.replicate import Batch, models_of, run_batch
+from scr_core.planning.scenarios.plan import make_plan
+from scr_core.planning.settings.file import shipped_design
+from scr_core.planning.settings.tables import Estimator
 from scr_core.planning.shortcut import Shortcut, suits
-from scr_core.planning.summary import summarise
-from scr_core.planning.tables import Estimator
 from scr_core.planning.trial import Trials
 from scr_core.survey import Habitat, Lattice, Mask
 from scr_core.survey.summary import summarise as count

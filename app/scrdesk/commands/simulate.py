@@ -10,7 +10,7 @@ from scr_core.base.errors import Cancelled, EstimationError, InputError
 from scrdesk import terminal
 
 if TYPE_CHECKING:
-    from scr_core.planning.answers import Answer
+    from scr_core.planning.answering.answers import Answer
 
 MOST_ROWS_SHOWN = 50
 
@@ -38,9 +38,9 @@ def simulate(
     """Simulate a survey design. An interrupted run carries on when the command is given again."""
     from scr_core.planning import journal
     from scr_core.planning import workers as pools
-    from scr_core.planning.file import load_design
-    from scr_core.planning.plan import make_plan
     from scr_core.planning.runner import Run
+    from scr_core.planning.scenarios.plan import make_plan
+    from scr_core.planning.settings.file import load_design
     from scr_core.planning.simulate import Simulation, pool_for
 
     if scheduler is not None and (workers or not scheduler.strip()):
@@ -77,7 +77,7 @@ def simulate(
 def _show(answer: "Answer") -> None:
     from rich.table import Table
 
-    from scr_core.planning.wording import table
+    from scr_core.planning.answering.wording import table
 
     headers, rows = table(answer)
     if len(rows) <= MOST_ROWS_SHOWN:

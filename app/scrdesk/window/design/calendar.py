@@ -4,8 +4,8 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from scr_core.planning.dates import MONTHS, YEAR_DAYS, day_of_year, month_day
-from scr_core.planning.design import Design
+from scr_core.planning.settings.dates import MONTHS, YEAR_DAYS, day_of_year, month_day
+from scr_core.planning.settings.design import Design
 from scrdesk.window.widgets import theme
 from scrdesk.window.widgets.forms import Choice, Number
 from scrdesk.window.widgets.labels import tip

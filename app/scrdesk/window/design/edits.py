@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from scr_core.planning.design import TABLE_OF, Design
-from scr_core.planning.presets import presets
-from scr_core.planning.tables import RANGE_PER_SIGMA2, Estimator
-from scr_core.planning.variants import question_axes
+from scr_core.planning.settings.design import TABLE_OF, Design
+from scr_core.planning.settings.presets import presets
+from scr_core.planning.settings.tables import RANGE_PER_SIGMA2, Estimator
+from scr_core.planning.settings.variants import question_axes
 
 TRY, FIT = "try:", "fit:"
 """Prefixes of the controls for a setting's values in [vary], and for an estimator."""

@@ -7,9 +7,9 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
-from scr_core.planning.design import QUESTIONS, Design
-from scr_core.planning.presets import SOURCE, presets
-from scr_core.planning.variants import question_axes
+from scr_core.planning.settings.design import QUESTIONS, Design
+from scr_core.planning.settings.presets import SOURCE, presets
+from scr_core.planning.settings.variants import question_axes
 from scr_core.results.headline import number
 from scrdesk.window.design import edits
 from scrdesk.window.design.calendar import Day, YearStrip

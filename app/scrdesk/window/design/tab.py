@@ -13,8 +13,8 @@ from PySide6.QtWidgets import QWidget
 
 from scr_core.base.errors import Cancelled, ScrDeskError
 from scr_core.base.progress import Progress
-from scr_core.planning.design import Design
-from scr_core.planning.file import STARTER, load_design, save_design, shipped_design, shipped_designs
+from scr_core.planning.settings.design import Design
+from scr_core.planning.settings.file import STARTER, load_design, save_design, shipped_design, shipped_designs
 from scrdesk.window.design import edits, work
 from scrdesk.window.design.panel import SettingsPanel
 from scrdesk.window.design.view import DesignView
@@ -28,8 +28,8 @@ from scrdesk.window.widgets.layout import MARGIN, button, column, literal, menu_
 from scrdesk.window.widgets.schema_editor import edit_section
 
 if TYPE_CHECKING:
-    from scr_core.planning.plan import Plan
-    from scr_core.planning.scenario import Scenario
+    from scr_core.planning.scenarios.plan import Plan
+    from scr_core.planning.scenarios.scenario import Scenario
     from scr_core.results.records import Results
     from scr_core.survey import Habitat, Survey
 

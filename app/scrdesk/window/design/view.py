@@ -12,9 +12,9 @@ from scrdesk.window.widgets.layout import STRETCH, Card, column, empty_out, fill
 from scrdesk.window.widgets.table import TableView
 
 if TYPE_CHECKING:
-    from scr_core.planning.answers import Answer
-    from scr_core.planning.scenario import Scenario
-    from scr_core.planning.sites import Places
+    from scr_core.planning.answering.answers import Answer
+    from scr_core.planning.scenarios.scenario import Scenario
+    from scr_core.planning.scenarios.sites import Places
 
 INVITATION = "Press Simulate to answer the question."
 

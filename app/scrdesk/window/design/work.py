@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 from scr_core.base.errors import InputError, OutputError
 from scr_core.base.progress import Progress
-from scr_core.planning.design import Design
-from scr_core.planning.file import STARTER, load_design, save_design, shipped_design
+from scr_core.planning.settings.design import Design
+from scr_core.planning.settings.file import STARTER, load_design, save_design, shipped_design
 
 if TYPE_CHECKING:
-    from scr_core.planning.answers import Answer
+    from scr_core.planning.answering.answers import Answer
     from scr_core.planning.outcomes import Done
-    from scr_core.planning.plan import Plan
-    from scr_core.planning.scenario import Scenario
+    from scr_core.planning.scenarios.plan import Plan
+    from scr_core.planning.scenarios.scenario import Scenario
     from scr_core.results.records import Results
     from scr_core.survey import Habitat, Survey
 
@@ -52,21 +52,21 @@ def remember(design: Design, folder: Path) -> None:
 
 
 def look_ahead(design: Design, progress: Progress) -> tuple["Plan", dict[str, str]]:
-    from scr_core.planning.plan import preview
-    from scr_core.planning.wording import expectations
+    from scr_core.planning.answering.wording import expectations
+    from scr_core.planning.scenarios.plan import preview
 
     plan = preview(design, progress)
     return plan, expectations(plan.scenarios[0])
 
 
 def ground_of(survey: "Survey", habitat: "Habitat | None") -> tuple[dict[str, Any], str]:
-    from scr_core.planning.pilot import ground_from_study
+    from scr_core.planning.settings.pilot import ground_from_study
 
     return ground_from_study(survey, habitat), "The sites and habitat are those of the study's last session."
 
 
 def species_of(results: "Results") -> tuple[dict[str, Any], str]:
-    from scr_core.planning.pilot import species_from_pilot
+    from scr_core.planning.settings.pilot import species_from_pilot
 
     return species_from_pilot(results)
 
@@ -75,11 +75,11 @@ def simulate(design: Design, folder: Path, show: Callable[[Outcome], None], prog
     """Calls `show` as replicates finish, and once more at the end, however that comes."""
     from scr_core.kernels.warm import compile_kernels
     from scr_core.planning import workers
-    from scr_core.planning.answers import answer
+    from scr_core.planning.answering.answers import answer
+    from scr_core.planning.answering.wording import table
     from scr_core.planning.journal import Journal
-    from scr_core.planning.plan import make_plan
     from scr_core.planning.runner import Run
-    from scr_core.planning.wording import table
+    from scr_core.planning.scenarios.plan import make_plan
 
     remember(design, folder)
     plan = make_plan(design, progress)

@@ -11,7 +11,7 @@ from scr_core.analysis.run import Prepared, analyse, collect, prepare
 from scr_core.base.errors import InputError
 from scr_core.base.findings import Finding
 from scr_core.base.progress import Progress
-from scr_core.diagnostics.masks import mask_needs
+from scr_core.diagnostics.mask.choice import mask_needs
 from scr_core.kernels.warm import compile_kernels, load_kernels
 from scr_core.readers.importing import Inspection, inspect_data
 from scr_core.study import Model, Study

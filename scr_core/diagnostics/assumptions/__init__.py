@@ -1,0 +1,1 @@
+"""Do the animals behave as the model assumes?"""

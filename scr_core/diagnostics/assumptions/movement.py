@@ -1,0 +1,100 @@
+"""Can the data and the mask support the way that an open model moves activity centres?"""
+
+from math import isnan, nan
+
+import numpy as np
+
+from scr_core.base.arrays import Floats
+from scr_core.base.charts import Chart, Series
+from scr_core.diagnostics.charts import distance_unit, histogram, upright
+from scr_core.diagnostics.inquiry import Inquiry, Judgement
+from scr_core.diagnostics.words import length, percent, round_down
+from scr_core.models.open import OpenModel
+from scr_core.survey import Survey
+
+RESOLVED = 0.7
+"""The least step SD that a lattice can represent, in cells."""
+WEAK = 0.35
+"""A standard error of the step SD, as a share of it, with which its interval spans a factor of four."""
+
+
+def shifts(survey: Survey) -> Floats:
+    """Metres between an animal's mean positions in each session and the last one in which it was seen."""
+    size, found = len(survey.animals), []
+    before = np.full((size, 2), nan)
+    for session in survey.sessions:
+        animal = session.detections.animal
+        counts = np.bincount(animal, minlength=size)
+        sums = np.column_stack([np.bincount(animal, axis, size) for axis in session.places().T])
+        seen = counts > 0
+        now = sums[seen] / counts[seen, None]
+        found.append(np.hypot(*(now - before[seen]).T))
+        before[seen] = now
+    metres = np.concatenate(found)
+    return metres[~np.isnan(metres)]
+
+
+def _chart(metres: Floats, rules: dict[str, float]) -> Chart:
+    top = max(metres.max(initial=0.0), *rules.values())
+    scale, unit = distance_unit(top)
+    series: list[Series] = [histogram(metres / scale, "Shifts seen", span=(0.0, top / scale))]
+    series += [upright(value / scale, label) for label, value in rules.items()]
+    x_label = f"Shift in an animal's mean position ({unit})"
+    return Chart("shifts", "Shifts between sessions", x_label, "Times seen again", tuple(series))
+
+
+def _independent(inquiry: Inquiry, metres: Floats) -> Judgement:
+    xy, rng = inquiry.case.model.habitat.mask.xy, inquiry.rng("independent")
+    assumed = float(np.hypot(*(rng.choice(xy, 2000) - rng.choice(xy, 2000)).T).mean())
+    seen = float(metres.mean()) if len(metres) else nan
+    sentence = (
+        f"“independent” puts each survivor anywhere in the mask in each session, {length(assumed)} from its last "
+        "centre on average. The wider the buffer, the more animals seem to be alive but out of reach, so survival "
+        "depends on the buffer that you chose (Gardner et al. 2018)."
+    )
+    advice = (
+        "Use “walk” or “constant”, unless the mask is all the habitat there is. Run the sensitivity check."
+    )
+    return Judgement(
+        "caution", sentence, advice, seen / assumed, (_chart(metres, {"Mean shift assumed": assumed}),)
+    )
+
+
+def _walk(inquiry: Inquiry, model: OpenModel, metres: Floats) -> Judgement:
+    row, spacing = inquiry.result.find("movement_sigma"), model.habitat.mask.spacing
+    step = float(np.exp(model.step.values(inquiry.theta)[0]))
+    shortest = step * float(model.demography.gaps.min()) ** 0.5
+    known = row is not None and not isnan(row.estimate)
+    rules = {"Width of a cell": spacing} | ({"Step SD": step} if known else {})
+    charts, cells = (_chart(metres, rules),), shortest / spacing
+    if cells < RESOLVED:
+        sentence = (
+            f"The step SD{f' of {length(step)}' * known} is finer than cells of {length(spacing)} can resolve, so "
+            "centres hardly move in this fit and the step SD itself is not to be trusted."
+        )
+        wanted = length(round_down(max(shortest, spacing / 4)))
+        advice = f"Use cells of {wanted} or less. If the step SD stays below a cell, use “constant”."
+        return Judgement("caution", sentence, advice, cells, charts)
+    if model.step.fixed:
+        return Judgement(
+            "ok", f"The cells can resolve the step SD, fixed at {length(step)}.", "", cells, charts
+        )
+    advice = (
+        "Survival and the step SD can stand in for each other, since an animal that vanishes may have died or moved "
+        "away. Fix the step SD or give it a prior, from collars (Gardner et al. 2018), and run the sensitivity check."
+    )
+    if row is None or isnan(row.se):
+        return Judgement("caution", "The data do not identify the step SD.", advice, cells, charts)
+    error = row.se / row.estimate
+    sentence = f"The step SD is {length(row.estimate)}, with a standard error of {percent(error)}"
+    if error > WEAK:
+        return Judgement("caution", f"{sentence}, so it is only weakly identified.", advice, cells, charts)
+    return Judgement("ok", f"{sentence}, and the cells can resolve it.", "", cells, charts)
+
+
+def movement(inquiry: Inquiry) -> Judgement | None:
+    model = inquiry.case.model
+    if not isinstance(model, OpenModel) or inquiry.spec.movement == "constant":
+        return None
+    metres = shifts(inquiry.case.survey)
+    return _walk(inquiry, model, metres) if inquiry.spec.movement == "walk" else _independent(inquiry, metres)

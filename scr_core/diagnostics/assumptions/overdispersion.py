@@ -1,0 +1,206 @@
+"""ĉ against its simulated null distribution, by detector and by cluster of detectors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import isnan, nan, sqrt
+from typing import Literal
+
+import numpy as np
+
+from scr_core.base.arrays import Floats, Ints
+from scr_core.base.charts import Chart, Series
+from scr_core.base.errors import EstimationError
+from scr_core.diagnostics.assumptions.clusters import clusters_of
+from scr_core.diagnostics.charts import null_chart, null_range
+from scr_core.diagnostics.inquiry import ALPHA, Inquiry, Judgement, tail_share
+from scr_core.diagnostics.words import listed, p_value
+from scr_core.results.dispersion import animals_seen, fletcher, freedom, parameters_spent
+from scr_core.results.records import Level, Overdispersion
+
+MATTERS = 1.2
+"""Below this ĉ, inflating widens an interval by under 10%."""
+CLUSTER_GAP = 1.5
+"""In home-range radii."""
+FEWEST_CLUSTERS, SMALLEST_CLUSTER = 3, 3
+LARGEST_CLUSTER = 0.6
+"""As a share of the detectors. Past it there is one array with outliers."""
+SHORTFALL = (
+    "ĉ measures animals that move together. Where their centres merely cluster it falls short, so even the "
+    "inflated intervals may then be too narrow."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Counts:
+    """One session's animals in each unit that ran."""
+
+    session: int
+    observed: Floats
+    expected: Floats
+    simulated: Floats
+    """(surveys, units)."""
+
+    @classmethod
+    def of(cls, session: int, observed: Floats, expected: Floats, simulated: Floats) -> "_Counts":
+        ran = expected > 0
+        return cls(session, observed[ran], expected[ran], simulated[:, ran])
+
+
+def _scales(inquiry: Inquiry, counts: Sequence[_Counts]) -> Floats:
+    """(surveys, sessions): how each survey's own fit would rescale the expected counts, to follow its total."""
+    model = inquiry.case.model
+    totals = np.column_stack([one.simulated.sum(axis=1) for one in counts])
+    expected = np.array([one.expected.sum() for one in counts])
+    if model.model.fixed.density:
+        return np.ones(totals.shape)
+    if model.model.kind == "cjs" or "session" in model.density.predictor.frame:
+        return totals / np.maximum(expected, 1e-300)
+    return np.repeat(totals.sum(axis=1, keepdims=True) / expected.sum(), len(counts), axis=1)
+
+
+def _null(counts: Sequence[_Counts], scales: Floats, parameters: int = 1) -> Floats:
+    """Fletcher's ĉ in each simulated survey that saw anything."""
+    pearson, ratio, units = np.zeros((3, len(scales)))
+    for one, scale in zip(counts, scales.T, strict=True):
+        used, inverse = scale > 0, 1 / one.expected
+        simulated, scale = one.simulated[used], scale[used]
+        pearson[used] += (
+            simulated**2 @ inverse / scale - 2 * simulated.sum(axis=1) + scale * one.expected.sum()
+        )
+        ratio[used] += simulated @ inverse / scale
+        units[used] += len(inverse)
+    known = (ratio > 0) & (units > 1)
+    return pearson[known] / freedom(units[known], parameters) / (ratio[known] / units[known])
+
+
+def _rows(
+    inquiry: Inquiry, basis: Literal["detector", "cluster"], counts: Sequence[_Counts]
+) -> tuple[list[Overdispersion], Floats]:
+    """Pooled first, as in the result. Also returns the pooled null distribution."""
+    survey, scales = inquiry.case.survey, _scales(inquiry, counts)
+    subsets = [("", list(range(len(counts))))]
+    if len(survey.sessions) > 1:
+        subsets += [(survey.session_key(one.session), [index]) for index, one in enumerate(counts)]
+    rows, nulls = [], []
+    for session, indices in subsets:
+        some = [counts[index] for index in indices]
+        expected = np.concatenate([one.expected for one in some])
+        spent = parameters_spent(inquiry.case.model) if basis == "detector" and not session else 1
+        c_hat = fletcher(np.concatenate([one.observed for one in some]), expected, spent)
+        row = Overdispersion(session, basis, len(expected), c_hat)
+        nulls.append(null := _null(some, scales[:, indices], spent))
+        if len(null) and not isnan(c_hat):
+            lower, upper = null_range(null).tolist()
+            row = replace(row, null_lower=lower, null_upper=upper, p_value=tail_share(null, c_hat))
+        rows.append(row)
+    if isnan(rows[0].p_value):
+        raise EstimationError("It needs animals seen, and at least two detectors.")
+    return rows, nulls[0]
+
+
+def _by_session_chart(rows: Sequence[Overdispersion]) -> Chart:
+    x = np.arange(len(rows), dtype=float)
+    c_hat, lower, upper = np.array([(row.c_hat, row.null_lower, row.null_upper) for row in rows]).T
+    series = (
+        Series(
+            "points", x, np.full(len(x), nan), "95% range if the model held", lower, upper, reference=True
+        ),
+        Series("points", x, c_hat, "This survey"),
+    )
+    ticks = tuple(row.session for row in rows)
+    return Chart("c_hat_by_session", "Overdispersion in each session", "Session", "ĉ", series, ticks)
+
+
+def _comparison(row: Overdispersion) -> str:
+    side = "above" if row.p_value <= ALPHA else "below" if row.c_hat < row.null_lower else "within"
+    return (
+        f"{row.c_hat:.2f}, {side} the range of {row.null_lower:.2f} to {row.null_upper:.2f} that chance gives "
+        f"under this model ({p_value(row.p_value)})."
+    )
+
+
+def by_detector(inquiry: Inquiry) -> Judgement:
+    if isnan(inquiry.result.overdispersion[0].c_hat):
+        return Judgement("note", "ĉ compares detectors, so it cannot be computed from one.")
+    counts = [
+        _Counts.of(
+            one.session,
+            one.observed,
+            one.expected,
+            inquiry.replicas.animals_at(one.session, np.arange(len(one.expected))),
+        )
+        for one in inquiry.result.detector_counts
+    ]
+    (pooled, *sessions), null = _rows(inquiry, "detector", counts)
+    sentence = f"ĉ{', pooled over sessions,' if sessions else ''} is {_comparison(pooled)}"
+    if high := [f"{row.session} ({row.c_hat:.2f})" for row in sessions if row.p_value <= ALPHA]:
+        sentence += f" Taken alone, it is high in {listed(high)}."
+    advice, fired = SHORTFALL, pooled.p_value <= ALPHA
+    if fired:
+        sentence += " The number of animals varies between detectors more than the model allows."
+        advice = (
+            f"Report the inflated intervals, which are {sqrt(max(pooled.c_hat, 1)):.2f} times as wide. If the map "
+            f"of residuals shows a pattern, try a habitat or detector covariate. {SHORTFALL}"
+        )
+    charts = [
+        null_chart("c_hat", "Overdispersion", "ĉ from the animals at each detector", null, pooled.c_hat)
+    ]
+    charts += [_by_session_chart(sessions)] if sessions else []
+    level: Level = "ok" if not fired else "caution" if pooled.c_hat >= MATTERS else "note"
+    return Judgement(level, sentence, advice, pooled.c_hat, tuple(charts), (pooled, *sessions))
+
+
+def _clusters(inquiry: Inquiry, session: int) -> Ints | None:
+    """Each detector's cluster, if those that ran stand in several. The others count for nothing."""
+    own = inquiry.case.survey.sessions[session]
+    ran = np.unique(own.effort.detector)
+    most = len(ran) // SMALLEST_CLUSTER
+    if most < FEWEST_CLUSTERS or own.detectors.areas:
+        return None
+    found = clusters_of(own.detectors.xy[ran], CLUSTER_GAP * inquiry.radius, most)
+    if (
+        found is None
+        or found.max() + 1 < FEWEST_CLUSTERS
+        or np.bincount(found).max() > LARGEST_CLUSTER * len(ran)
+    ):
+        return None
+    cluster = np.zeros(len(own.detectors), np.int64)
+    cluster[ran] = found
+    return cluster
+
+
+def by_cluster(inquiry: Inquiry) -> Judgement | None:
+    counts, model = [], inquiry.case.model.coarse()
+    for index, session in enumerate(inquiry.case.survey.sessions):
+        inquiry.tick()
+        if (cluster := _clusters(inquiry, index)) is not None:
+            observed, expected = (
+                animals_seen(session, cluster),
+                model.visitors(inquiry.theta, index, cluster),
+            )
+            if inquiry.spec.kind == "cjs" and expected.any():
+                expected *= observed.sum() / expected.sum()
+            counts.append(_Counts.of(index, observed, expected, inquiry.replicas.animals_at(index, cluster)))
+    if not counts:
+        return None
+    rows, null = _rows(inquiry, "cluster", counts)
+    pooled, clusters = rows[0], max(len(one.expected) for one in counts)
+    sentence = (
+        f"The detectors stand in {clusters} clusters. ĉ from the animals in each is {_comparison(pooled)}"
+    )
+    chart = null_chart(
+        "c_hat_by_cluster",
+        "Overdispersion between clusters",
+        "ĉ from the animals in each cluster",
+        null,
+        pooled.c_hat,
+    )
+    if pooled.p_value > ALPHA:
+        return Judgement("ok", sentence, "", pooled.c_hat, (chart,), tuple(rows))
+    advice = (
+        "Density differs between the clusters more than the model allows, so the intervals for the whole area are "
+        f"too narrow: on this evidence they should be {sqrt(max(pooled.c_hat, 1)):.1f} times as wide. The inflated "
+        "intervals use ĉ by detector, not this one. Model density with a habitat covariate, or give each cluster "
+        "its own session."
+    )
+    return Judgement("caution", sentence, advice, pooled.c_hat, (chart,), tuple(rows))

@@ -1,0 +1,1 @@
+"""Are the data enough for this model?"""

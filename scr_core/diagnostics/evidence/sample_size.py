@@ -1,0 +1,107 @@
+"""Are there enough data, over enough ground, to estimate how far animals range?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from scr_core.base.arrays import Ints
+from scr_core.base.charts import Chart
+from scr_core.diagnostics.charts import bars, distance_unit
+from scr_core.diagnostics.inquiry import Inquiry, Judgement
+from scr_core.diagnostics.reach import diameter
+from scr_core.diagnostics.words import counted, length
+from scr_core.survey import Session
+
+TOO_FEW, FEW = 5, 15
+"""Recaptures below which a fit is unreliable, and calls for caution."""
+FEW_ANIMALS = 3
+FAR_TOO_SMALL, TOO_SMALL = 0.5, 1.0
+"""The array's length, in home-range diameters."""
+ON_THE_PRIOR = (
+    "The posterior is still legitimate, but it leans on the prior: compare the two, and report both."
+)
+
+
+def _per_animal(sessions: Sequence[Session], by_place: bool) -> Ints:
+    """Each animal's detections, or its different places, in each session."""
+    counts = []
+    for session in sessions:
+        animal = session.detections.animal
+        if by_place:
+            animal = np.unique(np.column_stack([animal, session.places()]), axis=0)[:, 0]
+        counts.append(np.unique(animal, return_counts=True)[1])
+    return np.concatenate(counts)
+
+
+def _enough(inquiry: Inquiry, counts: Ints, basis: str, what: str, advice: str, chart: Chart) -> Judgement:
+    total, animals = int((counts - 1).sum()), int(np.count_nonzero(counts > 1))
+    sentence = f"The estimate of {basis} rests on {counted(total, what)} of {counted(animals, 'animal')}."
+    charts = (replace(chart, series=(bars(np.bincount(counts)[1:], first=1),)),)
+    if total >= FEW and animals >= FEW_ANIMALS:
+        return Judgement("ok", sentence, "", total, charts)
+    if inquiry.bayesian:
+        return Judgement("caution", f"{sentence} That is few.", f"{ON_THE_PRIOR} {advice}", total, charts)
+    if total < TOO_FEW:
+        return Judgement("unreliable", f"{sentence} That is too few for an estimate.", advice, total, charts)
+    sentence += " With so few, the estimate may be biased and its interval too narrow."
+    return Judgement("caution", sentence, advice, total, charts)
+
+
+def recaptures(inquiry: Inquiry) -> Judgement | None:
+    """Within sessions. With σ known, a recapture in the same place serves as well as any."""
+    model, spec = inquiry.case.model, inquiry.spec
+    by_place = not model.detection.sigma.fixed
+    if not by_place and (model.detection.baseline.fixed or spec.kind != "closed"):
+        return None
+    counts = _per_animal(model.survey.sessions, by_place)
+    if not by_place:
+        chart = Chart("recaptures", "Recaptures", "Times that an animal was detected", "Animals", ())
+        advice = "Survey for longer or with more detectors."
+        return _enough(inquiry, counts, "the chance of detection", "recapture", advice, chart)
+    chart = Chart("recaptures", "Spatial recaptures", "Places at which an animal was detected", "Animals", ())
+    advice = "Survey for longer or with detectors closer together, or bring in σ from collars."
+    return _enough(inquiry, counts, "σ", "spatial recapture", advice, chart)
+
+
+def returns(inquiry: Inquiry) -> Judgement | None:
+    """Recaptures from one session to a later one."""
+    if inquiry.spec.kind == "closed" or inquiry.spec.fixed.survival:
+        return None
+    seen = np.concatenate([np.unique(session.detections.animal) for session in inquiry.case.survey.sessions])
+    chart = Chart("returns", "Animals seen again", "Sessions in which an animal was detected", "Animals", ())
+    advice = "Check that animals keep their names between sessions. Add sessions, or bring in survival from elsewhere."
+    return _enough(
+        inquiry, np.unique(seen, return_counts=True)[1], "survival", "later sighting", advice, chart
+    )
+
+
+def _extent(session: Session) -> float:
+    ran, detectors = np.unique(session.effort.detector), session.detectors
+    if not detectors.areas:
+        return diameter(detectors.xy[ran])
+    return diameter(shapely.get_coordinates(shapely.from_wkb([detectors.areas[index] for index in ran])))
+
+
+def array_size(inquiry: Inquiry) -> Judgement:
+    extent, home = max(map(_extent, inquiry.case.survey.sessions)), 2 * inquiry.radius
+    ratio, (metres, unit) = extent / home, distance_unit(max(extent, home))
+    series, ticks = (bars([extent / metres, home / metres]),), ("The array", "A home range")
+    chart = Chart(
+        "array_size", "The array against a home range", "", f"Distance across ({unit})", series, ticks
+    )
+    times = f"{ratio:.2g}" if ratio < 10 else f"{ratio:,.0f}"
+    sentence = f"The array is {length(extent)} across, {times} times a home range of {length(home)}."
+    if ratio >= TOO_SMALL:
+        return Judgement("ok", sentence, "", ratio, (chart,))
+    if inquiry.case.model.detection.sigma.fixed:
+        advice = (
+            "Density therefore rests on the σ that you fixed. Refit with the ends of its plausible range."
+        )
+        return Judgement("note", sentence, advice, ratio, (chart,))
+    sentence += " It cannot see the longer moves, so σ and density depend on the shape assumed."
+    advice = "Spread the detectors over more than one home range, or bring in σ from collars."
+    if inquiry.bayesian:
+        return Judgement("caution", sentence, f"{ON_THE_PRIOR} {advice}", ratio, (chart,))
+    return Judgement("caution" if ratio >= FAR_TOO_SMALL else "unreliable", sentence, advice, ratio, (chart,))

@@ -1,0 +1,101 @@
+"""Simple models, fitted only to learn what a study's mask must hold."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from scr_core.base.errors import EstimationError
+from scr_core.base.progress import Progress
+from scr_core.diagnostics.reach import HALF_NORMAL_RADIUS, range_radius, sigmas
+from scr_core.diagnostics.refit import Anchor
+from scr_core.inference.ml import maximise
+from scr_core.kernels.shapes import GAUSSIAN, SHAPES, Profile, simplest_shape
+from scr_core.models.build import build_model
+from scr_core.models.open import OpenModel
+from scr_core.study import Model, Study
+from scr_core.study.model import Fixed, Shape
+from scr_core.survey import Habitat, Survey
+
+MESSAGE = "Choosing the buffer and cell size"
+
+
+@dataclass(frozen=True, order=True)
+class Need:
+    """All that the choice of mask takes from a model. A value of 0 is not fixed."""
+
+    walks: bool = False
+    profile: Profile = GAUSSIAN
+    sigma: float = 0.0
+    z: float = 0.0
+    step: float = 0.0
+
+    @classmethod
+    def of(cls, model: Model) -> "Need":
+        shape, fixed = SHAPES[model.detection], model.fixed
+        walks = model.kind != "closed" and model.movement == "walk"
+        z, step = shape.has_z and fixed.z, walks and fixed.movement_sigma
+        return cls(walks, shape.profile, fixed.sigma or 0.0, z or 0.0, step or 0.0)
+
+    def model(self) -> Model:
+        return Model(
+            name="pilot",
+            kind="jolly_seber" if self.walks else "closed",
+            movement="walk" if self.walks else "constant",
+            detection=cast(Shape, simplest_shape(self.profile)),
+            fixed=Fixed(sigma=self.sigma or None, z=self.z or None, movement_sigma=self.step or None),
+        )
+
+
+def needs_of(study: Study) -> tuple[Need, ...]:
+    """The default model's is always among them, so that adding such a model never changes the mask."""
+    return tuple(sorted({Need(), *(Need.of(model) for model in study.models_to_fit if model.spatial)}))
+
+
+@dataclass(frozen=True, eq=False)
+class Pilot:
+    need: Need
+    anchor: Anchor
+
+    @property
+    def sigma(self) -> float:
+        return float(sigmas(self.anchor.model, self.anchor.fit.coefficients)[0])
+
+    @property
+    def scale(self) -> float:
+        """The σ of a half-normal range of the same size."""
+        return range_radius(self.anchor.model, self.anchor.fit.coefficients) / HALF_NORMAL_RADIUS
+
+    @property
+    def step(self) -> float:
+        """The SD of a walk over the shortest gap between sessions, or 0."""
+        model = self.anchor.model
+        if not isinstance(model, OpenModel):
+            return 0.0
+        return float(
+            np.exp(model.step.values(self.anchor.fit.coefficients)[0]) * model.demography.gaps.min() ** 0.5
+        )
+
+    def change(self, habitat: Habitat, other: Habitat) -> float:
+        """The most that an estimate differs between two masks, as a share."""
+        first, tick = self.anchor.model, self.anchor.tick
+        with suppress(EstimationError):
+            model = build_model(first.survey, habitat, first.model)
+            anchor = Anchor(model, maximise(model, lambda *_: tick(), self.anchor.fit.coefficients), tick)
+            theta = anchor.follow(build_model(first.survey, other, first.model))
+            return float(np.abs(anchor.watch().changes(theta)).max(initial=0.0))
+        return 0.0
+
+
+def fit_pilot(need: Need, survey: Survey, habitat: Habitat, progress: Progress) -> Pilot | None:
+    """None if the data do not support it."""
+    tick = partial(progress, MESSAGE, None)
+    try:
+        model = build_model(survey, habitat, need.model())
+        fit = maximise(model, lambda *_: tick())
+    except EstimationError:
+        return None
+    pilot = Pilot(need, Anchor(model, fit, tick))
+    return pilot if fit.converged and pilot.anchor.watch(("density",)).rows else None

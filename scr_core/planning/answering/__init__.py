@@ -1,0 +1,1 @@
+"""From finished replicates to figures, pictures and sentences."""

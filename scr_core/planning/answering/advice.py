@@ -1,0 +1,227 @@
+"""What one line of a simulation's summary says, in sentences. Each function answers one question."""
+
+from dataclasses import dataclass
+from math import hypot, isfinite
+
+from scr_core.planning.answering.charts import Rows, Z
+from scr_core.planning.answering.summary import Performance
+from scr_core.planning.settings.dates import day_of_year, days, spoken
+from scr_core.planning.settings.design import Design
+from scr_core.planning.settings.variants import described
+
+MOST_FAILED = 0.1
+MOST_BIAS = 0.1
+LEAST_COVERAGE = 0.9
+POWER_WANTED = 0.8
+
+
+@dataclass(frozen=True)
+class Advice:
+    sentence: str
+    details: tuple[str, ...] = ()
+    best: Performance | None = None
+    doubtful: bool = False
+
+
+def percent(share: float, signed: bool = False) -> str:
+    if not isfinite(share):
+        return "unknown"
+    whole = round(100 * share)
+    return f"{whole:+,}%".replace("-", "−") if signed and whole else f"{whole:,}%"
+
+
+def money(amount: float, design: Design) -> str:
+    return f"{amount:,.0f} {design.costs.currency}".strip()
+
+
+def _fitted(rows: Rows) -> list[Performance]:
+    """Those in which few enough fits failed for the rest to speak for the design."""
+    return [row for row in rows if row.failed_share <= MOST_FAILED and isfinite(row.relative_rmse)]
+
+
+def _biased(row: Performance) -> bool:
+    return abs(row.relative_bias) > MOST_BIAS and not abs(row.relative_bias) < Z * row.relative_bias_se
+
+
+def _covers(coverage: float, se: float) -> bool:
+    return coverage + se >= LEAST_COVERAGE
+
+
+def _sound(row: Performance) -> bool:
+    return not _biased(row) and _covers(row.coverage, row.coverage_se)
+
+
+def _as_good(row: Performance, best: Performance) -> bool:
+    return not row.relative_rmse - best.relative_rmse > Z * hypot(row.relative_rmse_se, best.relative_rmse_se)
+
+
+def _figures(row: Performance) -> str:
+    return (
+        f"CV {percent(row.cv)}, bias {percent(row.relative_bias, True)}, RMSE {percent(row.relative_rmse)}, "
+        f"and the 95% interval holds the truth in {percent(row.coverage)} of surveys"
+    )
+
+
+def _doubts(row: Performance) -> tuple[str, ...]:
+    return () if _sound(row) else ("Even so, the estimate is biased or its interval is too narrow to trust.",)
+
+
+def _mostly_failed(rows: Rows) -> Advice:
+    fewest = percent(min(row.failed_share for row in rows))
+    sentence = f"None of these would give an estimate reliably: at best {fewest} of fits fail."
+    return Advice(sentence, ("Plan more detectors, a longer survey or a closer spacing.",), doubtful=True)
+
+
+def _days(row: Performance) -> float:
+    return row.scenario.design.survey.duration_days
+
+
+def _least_error(rows: Rows) -> Performance:
+    """Among the sound ones, if there are any."""
+    return min([row for row in rows if _sound(row)] or rows, key=lambda row: row.relative_rmse)
+
+
+def how_long(rows: Rows, design: Design) -> Advice:
+    if not (fitted := sorted(_fitted(rows), key=_days)):
+        return _mostly_failed(rows)
+    least = _least_error(fitted)
+    ties = [row for row in fitted if _as_good(row, least) and _sound(row)] or [least]
+    best = ties[0]
+    lead = "Run for about" if _sound(best) else "No length tried gives a sound estimate. The least bad is"
+    details = []
+    if len(ties) > 1:
+        details.append(f"Running on to {days(_days(ties[-1]))} does no better, within Monte Carlo error.")
+    if enough := next((row for row in fitted if row.cv <= design.target_cv), None):
+        details.append(f"The target CV of {percent(design.target_cv)} is first met at {days(_days(enough))}.")
+    else:
+        details.append(f"No length meets the target CV of {percent(design.target_cv)}: try more detectors.")
+    if late := next((row for row in fitted if _days(row) > _days(best) and _biased(row)), None):
+        details.append(f"At {days(_days(late))} the bias reaches {percent(late.relative_bias, True)}.")
+    return Advice(f"{lead} {days(_days(best))}: {_figures(best)}.", tuple(details), best, not _sound(best))
+
+
+def _window(row: Performance) -> str:
+    first = day_of_year(row.scenario.design.survey.start)
+    return f"{spoken(first)} to {spoken(first + max(_days(row) - 1, 0))} ({days(_days(row))})"
+
+
+def when(rows: Rows, design: Design) -> Advice:
+    if not (fitted := _fitted(rows)):
+        return _mostly_failed(rows)
+    best = _least_error(fitted)
+    lead = (
+        "The best window is" if _sound(best) else "No window tried gives a sound estimate. The least bad is"
+    )
+    details = []
+    ties = [row for row in fitted if row is not best and _days(row) == _days(best) and _as_good(row, best)]
+    if starts := [spoken(day_of_year(row.scenario.design.survey.start), True) for row in ties if _sound(row)]:
+        details.append(f"Starting on {', '.join(starts)} is as good, within Monte Carlo error.")
+    if _biased(worst := max(fitted, key=lambda row: abs(row.relative_bias))):
+        details.append(f"Avoid {_window(worst)}, where the bias is {percent(worst.relative_bias, True)}.")
+    return Advice(f"{lead} {_window(best)}: {_figures(best)}.", tuple(details), best, not _sound(best))
+
+
+def _layout_words(row: Performance) -> str:
+    scenario = row.scenario
+    count, spacing = len(scenario.sites), scenario.settings.get("spacing_m")
+    apart = f", {spacing:,g} m apart" if spacing else ""
+    kind = scenario.design.layout.arrangement
+    how = {"proposed": "as proposed", "given": "as given", "clusters": "in clusters"}.get(
+        kind, f"on a {kind}"
+    )
+    return f"{count} detectors {how}{apart}"
+
+
+def layout(rows: Rows, design: Design) -> Advice:
+    if not (fitted := _fitted(rows)):
+        return _mostly_failed(rows)
+    priced, target = any(row.scenario.expected.cost for row in rows), percent(design.target_cv)
+    if meeting := [row for row in fitted if row.cv <= design.target_cv and _sound(row)]:
+        best = min(meeting, key=lambda row: (row.scenario.expected.cost, len(row.scenario.sites), row.cv))
+        lead = f"The {'cheapest' if priced else 'smallest'} design that meets the target CV of {target} is"
+    else:
+        best = _least_error(fitted)
+        lead = f"No design here meets the target CV of {target} with a sound interval. The best is"
+    cost = f", costing {money(best.scenario.expected.cost, design)}" if priced else ""
+    details = list(_doubts(best))
+    rivals = [row for row in fitted if len(row.scenario.sites) == len(best.scenario.sites)]
+    proposed = [row for row in rivals if row.scenario.design.layout.arrangement == "proposed"]
+    if proposed and (others := [row for row in rivals if "spacing_m" in row.scenario.settings]):
+        ours, theirs = proposed[0], min(others, key=lambda row: row.cv)
+        details.append(
+            f"The proposed layout gives a CV of {ours.cv:.1%} and an RMSE of {percent(ours.relative_rmse)}, "
+            f"against {theirs.cv:.1%} and {percent(theirs.relative_rmse)} for {_layout_words(theirs)}."
+        )
+    return Advice(f"{lead} {_layout_words(best)}{cost}: {_figures(best)}.", tuple(details), best, not meeting)
+
+
+def groups(rows: Rows, design: Design) -> Advice:
+    def grouping(row: Performance) -> tuple[int, float]:
+        return row.scenario.design.species.group_size, row.scenario.design.species.cohesion
+
+    def words(row: Performance) -> str:
+        return "groups of {} and cohesion {:g}".format(*grouping(row))
+
+    if not (fitted := _fitted(rows)):
+        return _mostly_failed(rows)
+    own = (design.species.group_size, design.species.cohesion)
+    row = next((row for row in rows if grouping(row) == own and own[0] > 1), max(fitted, key=grouping))
+    if row not in fitted:
+        return Advice(f"Yes. With {words(row)}, {percent(row.failed_share)} of fits fail.", (), row, True)
+    matter = not _covers(row.coverage, row.coverage_se)
+    sentence = (
+        f"{'Yes' if matter else 'Little'}. With {words(row)}, the usual 95% interval holds the truth in "
+        f"{percent(row.coverage)} of surveys, and the interval widened by ĉ (about {row.mean_c_hat:.1f}) in "
+        f"{percent(row.coverage_inflated)}."
+    )
+    worst = min(fitted, key=lambda each: each.coverage_inflated)
+    details = [f"The bias there is {percent(row.relative_bias, True)}."]
+    if not _covers(worst.coverage_inflated, worst.coverage_inflated_se):
+        details.append(
+            f"ĉ does not always suffice: with {words(worst)} the widened interval covers only "
+            f"{percent(worst.coverage_inflated)}."
+        )
+    return Advice(sentence, tuple(details), row, matter)
+
+
+def years(rows: Rows, design: Design, survival: Rows = ()) -> Advice:
+    def count(row: Performance) -> int:
+        return row.scenario.design.survey.years
+
+    rows = sorted(rows, key=count)
+    enough = next((row for row in rows if row.power >= POWER_WANTED), None)
+    row = enough or rows[-1]
+    decline = row.scenario.design.species.decline
+    power = f"{percent(row.power)} of programmes"
+    detect = f"detect a decline of {percent(decline)} a year"
+    if not isfinite(row.power):
+        return compare(rows, design)
+    if decline <= 0:
+        sentence = f"With no decline, {power} of {count(row)} years would report one all the same."
+    elif enough:
+        sentence = f"Plan for {count(row)} years: {power} then {detect}."
+    else:
+        sentence = f"Even {count(row)} years are too few: only {power} {detect}."
+    details = [
+        f"Survival is then known to about ±{Z * each.mean_se:.2f} (CV {percent(each.cv)})."
+        for each in survival
+        if each.scenario is row.scenario and each.estimator == row.estimator and isfinite(each.cv)
+    ]
+    details.append("Rates are taken as steady: good and bad years would make a decline harder to show.")
+    return Advice(sentence, tuple(details), row, not enough)
+
+
+def compare(rows: Rows, design: Design) -> Advice:
+    if not (fitted := _fitted(rows)):
+        return _mostly_failed(rows)
+    if len(rows) == 1:
+        return Advice(f"This design gives {_figures(rows[0])}.", (), rows[0], not _sound(rows[0]))
+    best = _least_error(fitted)
+    biases, coverages = [row.relative_bias for row in fitted], [row.coverage for row in fitted]
+    sentence = (
+        f"Bias runs from {percent(min(biases), True)} to {percent(max(biases), True)} and coverage from "
+        f"{percent(min(coverages))} to {percent(max(coverages))}. The smallest error with "
+        f"{'a sound' if _sound(best) else 'any'} interval comes from {described(best.scenario.settings)} "
+        f"(RMSE {percent(best.relative_rmse)})."
+    )
+    return Advice(sentence, (), best, not all(map(_sound, fitted)))

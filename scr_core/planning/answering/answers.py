@@ -1,0 +1,126 @@
+"""A design's question, answered by pictures and sentences from whatever replicates have finished."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from scr_core.base.charts import Chart
+from scr_core.planning.answering import advice
+from scr_core.planning.answering.advice import Advice, percent
+from scr_core.planning.answering.charts import HeatMap, Rows, by_line, curves, heat_map, layout_curves
+from scr_core.planning.answering.summary import Performance, summarise
+from scr_core.planning.outcomes import Done
+from scr_core.planning.scenarios.plan import Plan
+from scr_core.planning.settings.design import QUESTIONS, Design
+from scr_core.results.records import Level
+
+FEW_REPLICATES = 50
+MOST_HEAT_MAPS = 3
+_ALONG = {
+    "how_long": ("duration_days",),
+    "when": ("start", "duration_days"),
+    "layout": ("arrangement", "spacing_m", "detectors"),
+    "groups": ("group_size", "cohesion"),
+    "years": ("years",),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    plan: Plan
+    summary: tuple[Performance, ...]
+    judged: tuple[Performance, ...]
+    """Of the summary, one row per scenario and estimator: that of the parameter in the pictures."""
+    sentence: str
+    details: tuple[str, ...] = ()
+    level: Level = "note"
+    best: Performance | None = None
+    charts: tuple[Chart, ...] = ()
+    heat_maps: tuple[HeatMap, ...] = ()
+
+    @property
+    def brief_details(self) -> str:
+        """At most six, always with the last two: those that tell of failed fits and of chance."""
+        return " ".join((*self.details[:4], *self.details[4:][-2:]))
+
+    @property
+    def question(self) -> str:
+        return QUESTIONS[self.plan.design.question]
+
+
+def answer(plan: Plan, done: Done) -> Answer:
+    design = plan.design
+    summary = tuple(summarise(plan, done))
+    if not (rows := _judged(summary, design)):
+        return Answer(plan, summary, (), "No replicate has finished yet.")
+    survival = [row for row in summary if row.parameter == "survival"]
+    advisers: dict[str, Callable[[Rows, Design], Advice]] = {
+        "how_long": advice.how_long,
+        "when": advice.when,
+        "layout": advice.layout,
+        "groups": advice.groups,
+        "years": partial(advice.years, survival=survival),
+        "compare": advice.compare,
+    }
+    lines = by_line(rows, *_ALONG.get(design.question, plan.varied))
+    said = {label: advisers[design.question](line, design) for label, line in lines.items()}
+    sentences = [f"{label}: {each.sentence}" if label else each.sentence for label, each in said.items()]
+    first = next(iter(said.values()))
+    details = [*(first.details if len(said) == 1 else sentences[1:]), *_failures(rows)]
+    level: Level = "caution" if any(each.doubtful for each in said.values()) else "ok"
+    if (finished := sum(map(len, done))) < plan.total:
+        sentences[0] = f"Unfinished ({finished:,} of {plan.total:,} replicates). {sentences[0]}"
+        level = "note"
+    elif design.replicates < FEW_REPLICATES:
+        details.append(f"With only {design.replicates} replicates a scenario, chance may have decided this.")
+        level = "caution"
+    maps = _heat_maps(lines, said) if design.question == "when" else ()
+    charts = () if maps else _charts(plan, rows, survival)
+    return Answer(plan, summary, rows, sentences[0], tuple(details), level, first.best, charts, maps)
+
+
+def _judged(summary: Rows, design: Design) -> tuple[Performance, ...]:
+    """Abundance is the realised one where the estimator gives it. Failing the parameter, the first is taken."""
+    chosen: dict[tuple[object, str], Performance] = {}
+    for row in summary:
+        usual = "density" if row.scenario.design.survey.years == 1 else "overall_growth"
+        wanted = row.parameter.removeprefix("realised_") == (design.parameter or usual)
+        if (key := (row.scenario, row.estimator)) not in chosen or wanted:
+            chosen[key] = row
+    return tuple(chosen.values())
+
+
+def _failures(rows: Rows) -> list[str]:
+    failed, fits = sum(row.failed for row in rows), sum(row.replicates for row in rows)
+    if not failed:
+        return [f"None of the {fits:,} fits failed."]
+    worst = max(rows, key=lambda row: row.failed_share)
+    most = percent(worst.failed_share) if worst.failed_share >= 0.005 else "under 1%"
+    return [
+        f"{failed:,} of {fits:,} fits failed ({most} in the worst scenario) and are left out of the figures."
+    ]
+
+
+def _heat_maps(lines: dict[str, list[Performance]], said: dict[str, Advice]) -> tuple[HeatMap, ...]:
+    figures = ("relative_bias", "relative_rmse") if len(lines) == 1 else ("relative_bias",)
+    return tuple(
+        heat_map(line, figure, said[label].best, label)
+        for label, line in list(lines.items())[:MOST_HEAT_MAPS]
+        for figure in figures
+    )
+
+
+def _charts(plan: Plan, rows: Rows, survival: Rows) -> tuple[Chart, ...]:
+    question, target = plan.design.question, plan.design.target_cv
+    along = next((key for key in _ALONG.get(question, plan.varied) if key in plan.varied), "case")
+    if question == "years":
+        precision = curves(
+            survival or rows, along, "cv", title="Precision of survival (CV)" if survival else ""
+        )
+        return curves(rows, along, "power"), precision
+    if question == "groups":
+        return tuple(curves(rows, along, figure) for figure in ("coverage", "coverage_inflated"))
+    if question == "layout":
+        return layout_curves(rows, "cv", target), layout_curves(rows, "relative_rmse")
+    targets = {"relative_bias": None, "cv": target, "relative_rmse": None, "coverage": None}
+    return tuple(curves(rows, along, figure, value) for figure, value in targets.items())

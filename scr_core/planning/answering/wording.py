@@ -1,0 +1,127 @@
+"""A design in words, for the report and the window."""
+
+from scr_core.planning.answering.advice import money, percent
+from scr_core.planning.answering.answers import Answer
+from scr_core.planning.scenarios.scenario import Scenario
+from scr_core.planning.settings.dates import day_of_year, days, spoken
+from scr_core.planning.settings.tables import RANGE_PER_SIGMA2, Estimator, Species
+from scr_core.planning.settings.variants import described
+from scr_core.results.headline import number
+
+TABLE_HEADERS = ("Scenario", "Estimator", "Replicates", "Failed", "Bias", "CV", "RMSE", "Coverage", "With ĉ")
+_ARRANGEMENTS = {
+    "grid": "on a grid {spacing} m apart",
+    "checkerboard": "on a checkerboard of {spacing} m squares",
+    "clusters": "{spacing} m apart in clusters of {size}",
+    "given": "at given places",
+    "proposed": "placed for precision",
+}
+
+
+def expectations(scenario: Scenario) -> dict[str, str]:
+    """What one season should yield, by label."""
+    expected = scenario.expected
+    figures = {
+        "Animals seen": _count(expected.animals),
+        "Recaptures": _count(expected.recaptures),
+        "At another detector": _count(expected.spatial_recaptures),
+        "Rough CV": percent(expected.cv) if expected.cv <= 1 else "over 100%",
+    }
+    return figures | ({"Cost": money(expected.cost, scenario.design)} if expected.cost else {})
+
+
+def _count(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{value:.1f}"
+
+
+def assumptions(scenario: Scenario) -> dict[str, str]:
+    design = scenario.design
+    layout, species, timing = design.layout, design.species, design.survey
+    where = _ARRANGEMENTS[layout.arrangement].format(
+        spacing=f"{design.spacing:,.0f}", size=layout.cluster_size
+    )
+    sites = [f"{len(scenario.sites):,} {layout.detector_type} sites {where}"]
+    if layout.blocks > 1:
+        sites.append(f"{scenario.expected.detectors_needed:,} detectors moved through {layout.blocks} blocks")
+    if layout.failing_detectors:
+        sites.append(f"{percent(layout.failing_detectors)} break down")
+    if layout.failing_genotypes:
+        sites.append(f"{percent(layout.failing_genotypes)} of records cannot be identified")
+    ranges = [f"{number(RANGE_PER_SIGMA2 * s**2 / 1e6)} km² (σ {s:,.0f} m)" for s in species.sigmas]
+    animals = [
+        f"{number(species.density_per_100km2)} per 100 km²",
+        "home range "
+        + (ranges[0] if len(ranges) == 1 else f"{ranges[0]} for females and {ranges[1]} for males"),
+        f"{number(species.hazard(timing.occasion) / timing.occasion)} detections a day at the centre",
+    ]
+    if species.group_size > 1:
+        animals.append(f"groups of {species.group_size} with cohesion {species.cohesion:g}")
+    years = f", in each of {timing.years} years" if timing.years > 1 else ""
+    return {
+        "Layout": "; ".join(sites),
+        "Survey": f"{days(timing.duration_days)} from {spoken(day_of_year(timing.start))}{years}",
+        "Species": "; ".join(animals),
+        "Life history": _life(species, timing.years),
+        "Analysis": "; ".join(_analysis(estimator) for estimator in design.estimators_to_fit),
+    }
+
+
+def _life(species: Species, years: int) -> str:
+    def season(peak: str | None, length: float) -> str:
+        return f", mostly in the {days(length)} about {spoken(day_of_year(peak))}" if peak else ""
+
+    survival = f"yearly survival {percent(species.survival)}"
+    if years > 1:
+        change = percent(-species.decline, True)
+        return f"{survival}; change {change} a year; movement of centres: {species.movement}"
+    parts = []
+    if species.survival < 1:
+        parts.append(
+            f"{percent(1 - species.survival)} die a year"
+            + season(species.mortality_peak, species.mortality_days)
+        )
+    if species.breeding_share:
+        births = (
+            f"{percent(species.breeding_share)} of adults have a litter of {species.litter_size:g} a year"
+        )
+        parts.append(births + season(species.breeding_peak, species.breeding_days))
+        parts.append("young are counted" if species.young_detectable else "young are not counted")
+    return "; ".join(parts) or "no births or deaths during the survey"
+
+
+def _analysis(estimator: Estimator) -> str:
+    kind = "spatial capture-recapture" if estimator.spatial else "non-spatial capture-recapture"
+    how = "Bayes" if estimator.method == "bayes" else "maximum likelihood"
+    return f"{kind} by {how}" + ("" if estimator.name == "spatial" else f" (“{estimator.name}”)")
+
+
+def table(answer: Answer) -> tuple[tuple[str, ...], list[tuple[str | int, ...]]]:
+    """The judged parameter in each scenario, rounded for the eye, without the columns that say nothing."""
+    headers = (*TABLE_HEADERS, "Power", "Cost")
+    rows: list[tuple[str | int, ...]] = [
+        (
+            described(row.scenario.settings) or "as planned",
+            row.estimator,
+            row.replicates,
+            row.failed,
+            *(
+                percent(share, signed=index == 0).replace("unknown", "")
+                for index, share in enumerate(
+                    (
+                        row.relative_bias,
+                        row.cv,
+                        row.relative_rmse,
+                        row.coverage,
+                        row.coverage_inflated,
+                        row.power,
+                    )
+                )
+            ),
+            money(cost, row.scenario.design) if (cost := row.scenario.expected.cost) else "",
+        )
+        for row in answer.judged
+    ]
+    kept = [i for i in range(len(headers)) if any(row[i] != "" for row in rows)]
+    if len(answer.plan.design.estimators_to_fit) == 1:
+        kept = [i for i in kept if headers[i] != "Estimator"]
+    return tuple(headers[i] for i in kept), [tuple(row[i] for i in kept) for row in rows]

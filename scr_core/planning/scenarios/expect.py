@@ -1,0 +1,93 @@
+"""What a survey should yield and cost, without simulating it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from scr_core.base.arrays import Floats
+from scr_core.planning.scenarios.precision import layout_moments, log_variance
+from scr_core.planning.scenarios.schedule import deployments, detection_of, effort_table
+from scr_core.planning.settings.design import Design
+from scr_core.simulation import Layout
+from scr_core.simulation.encounters import pairs_in_reach
+from scr_core.simulation.setting import CERTAIN
+from scr_core.survey import Mask
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """Means for a season in which nobody is born or dies. Traps are taken never to be full."""
+
+    population: float
+    animals: float
+    detections: float
+    spatial_recaptures: float
+    """Each further detector at which an animal is seen."""
+    cv: float
+    """Of density, roughly."""
+    detectors_needed: int
+    cost: float
+    """Over all years."""
+
+    @property
+    def recaptures(self) -> float:
+        return max(self.detections - self.animals, 0.0)
+
+
+def expect(design: Design, sites: Floats, mask: Mask) -> Expectation:
+    species, settings = design.species, design.layout
+    effort = effort_table(design, deployments(design, sites)).sum(axis=1, keepdims=True)
+    layout = Layout.of(sites, effort, settings.detector_type)
+    per_cell = species.density * mask.cell_area / 1e6
+    by_class = [_summed(design, layout, mask, sigma) for sigma in species.sigmas]
+    animals, detections, visited = (per_cell * np.dot(species.shares, by_class)).tolist()
+    population = per_cell * len(mask)
+    variance = log_variance(animals, detections, layout_moments(design, sites)) - species.fixed_n / population
+    needed = math.ceil(len(sites) / settings.blocks)
+    cost = needed * design.costs.detector_price + design.survey.years * _yearly_cost(
+        design, len(sites), detections
+    )
+    moves = max(visited - animals, 0.0)
+    return Expectation(population, animals, detections, moves, math.sqrt(max(variance, 0)), needed, cost)
+
+
+def _yearly_cost(design: Design, sites: int, detections: float) -> float:
+    costs, layout = design.costs, design.layout
+    visits = 1 + math.ceil(design.survey.duration_days / layout.blocks / costs.visit_every_days - 1e-9)
+    return (
+        sites * visits * costs.visit_price + detections / (1 - layout.failing_genotypes) * costs.sample_price
+    )
+
+
+def _summed(design: Design, layout: Layout, mask: Mask, sigma: float) -> Floats:
+    """Summed over cells, for an animal in each: its chance of being seen, its detections, its detectors."""
+    free = np.ones(len(mask))
+    missed, exposure, detections, visited = _by_cell(design, layout, mask, sigma, free)
+    if layout.detector_type in ("multi", "single"):  # a trap that holds an animal keeps it from the others
+        each_occasion = np.maximum(exposure * design.survey.occasion / design.survey.duration_days, 1e-300)
+        _, _, detections, visited = _by_cell(
+            design, layout, mask, sigma, -np.expm1(-each_occasion) / each_occasion
+        )
+    return np.array([-np.expm1(missed).sum(), detections.sum(), visited.sum()])
+
+
+def _by_cell(design: Design, layout: Layout, mask: Mask, sigma: float, free: Floats) -> Floats:
+    """(4, cells): log Pr(missed), summed hazard, detections, and different detectors.
+
+    `free` is the share of an occasion for which an animal is not yet held in a trap.
+    """
+    detection, failing = detection_of(design), design.layout.failing_detectors
+    baseline, totals = float(detection.tables[0].max()), np.zeros((4, len(mask)))
+    for cell, site, distance in pairs_in_reach(mask.xy, layout, detection, baseline, sigma):
+        hazard = rate = detection.hazard(distance, baseline, sigma)
+        records = -np.expm1(-hazard) if layout.detector_type == "proximity" else hazard * free[cell]
+        if free.min() < 1:
+            rate = -np.log1p(-np.minimum(records, CERTAIN))
+        whole = np.maximum(rate * layout.total_effort[site], 1e-300)
+        seen = (1 - failing) * -np.expm1(-whole) + failing * (1 + np.expm1(-whole) / whole)
+        effort = layout.total_effort[site] * (1 - failing / 2)
+        terms = (np.log1p(-np.minimum(seen, CERTAIN)), hazard * effort, records * effort, seen)
+        cells = np.broadcast_to(cell, distance.shape).ravel()
+        totals += [np.bincount(cells, term.ravel(), len(mask)) for term in terms]
+    return totals

@@ -1,0 +1,159 @@
+"""A design checked and laid out: every scenario that will run, and what to know beforehand."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from scr_core.base.arrays import Floats
+from scr_core.base.errors import InputError
+from scr_core.base.findings import Finding
+from scr_core.base.progress import Progress, silent
+from scr_core.planning.scenarios.layers import read_places
+from scr_core.planning.scenarios.scenario import Scenario, lay_out, sites_of
+from scr_core.planning.scenarios.sites import Places
+from scr_core.planning.settings.dates import YEAR_DAYS
+from scr_core.planning.settings.design import Design, Settings
+from scr_core.planning.settings.variants import CASE, applied, described, variants
+
+MOST_GROWTH = 25
+MOST_ANIMALS = 200_000
+MOST_DETECTIONS = 2_000_000
+FEW_RECAPTURES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    design: Design
+    places: Places
+    scenarios: tuple[Scenario, ...]
+    findings: tuple[Finding, ...] = ()
+
+    @property
+    def varied(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(key for scenario in self.scenarios for key in scenario.settings))
+
+    @property
+    def total(self) -> int:
+        return len(self.scenarios) * self.design.replicates
+
+
+def make_plan(design: Design, progress: Progress = silent) -> Plan:
+    """Raises InputError for a design that cannot be simulated, before any replicate runs.
+
+    A scenario whose detectors do not fit on the ground is left out with a warning, unless all are.
+    """
+    every = variants(design)
+    places, findings = read_places(design)
+    scenarios, refusals = [], []
+    known: dict[object, Floats] = {}
+    for index, settings in enumerate(every):
+        progress("Laying out the scenarios", index / len(every))
+        own = applied(design, settings)
+        _check_population(own, settings)
+        key = (own.layout, own.species.sigmas, own if own.layout.arrangement == "proposed" else None)
+        try:
+            if (name := repr(key)) not in known:
+                known[name] = sites_of(own, places, progress)
+        except InputError as error:
+            refusals.append((described(settings), error))
+        else:
+            scenarios.append(_within_limits(lay_out(own, settings, places, known[name])))
+    if not scenarios:
+        raise refusals[0][1]
+    if refusals:
+        names = "; ".join(name for name, _ in refusals[:3]) + ("; and others" if len(refusals) > 3 else "")
+        message = (
+            f"{len(refusals)} of {len(every)} layouts do not fit on the ground and are left out ({names})."
+        )
+        findings.append(Finding("warning", message, code="no_room"))
+    _check_detection(scenarios)
+    return Plan(design, places, tuple(scenarios), (*findings, *_cautions(design, scenarios)))
+
+
+def preview(design: Design, progress: Progress = silent) -> Plan:
+    """The design, or its first case, with nothing varied: quick enough to follow every change of a setting."""
+    alone = applied(design, {CASE: design.cases[0].name} if design.cases else {})
+    return make_plan(alone.model_copy(update={"question": "compare"}), progress)
+
+
+def _refusal(settings: Settings, message: str, remedy: str) -> InputError:
+    return InputError.of(f"With {described(settings)}: {message}" if settings else message, remedy)
+
+
+def most_alive(design: Design) -> float:
+    """An upper bound on the animals expected to take part, as a multiple of those at the start."""
+    species, timing = design.species, design.survey
+    if timing.years > 1:
+        return max(1.0, (1 - species.decline) ** (timing.years - 1))
+    return 1 + species.breeding_share * species.litter_size * math.ceil(timing.duration_days / YEAR_DAYS)
+
+
+def _check_population(design: Design, settings: Settings) -> None:
+    species, years = design.species, design.survey.years
+    if (growth := most_alive(design)) > MOST_GROWTH:
+        remedy = "Check the decline, which is a share a year." if years > 1 else "Check the litter size."
+        raise _refusal(settings, f"The population explodes, to {growth:,.3g} times its size.", remedy)
+    if design.question == "years" and years < 2:
+        raise _refusal(settings, "A trend needs at least two years.", "Try 2 or more.")
+    if years > 1 and 1 - species.decline < species.survival - 1e-12:
+        message = f"A population with survival {species.survival:g} cannot lose {species.decline:.0%} a year."
+        raise _refusal(settings, message, "Lower the survival or the decline.")
+    if years > 1 and design.survey.duration_days > YEAR_DAYS:
+        raise _refusal(settings, "A yearly survey cannot last more than a year.", "Shorten it.")
+    for estimator in design.estimators_to_fit:
+        if years == 1 and estimator.kind != "closed":
+            message = f"The estimator “{estimator.name}” needs several years."
+            raise _refusal(settings, message, 'Set years under [survey], or kind = "closed".')
+
+
+def _within_limits(scenario: Scenario) -> Scenario:
+    expected, growth = scenario.expected, most_alive(scenario.design)
+    detections = expected.detections * scenario.design.survey.years
+    if expected.population * growth > MOST_ANIMALS or detections * growth > MOST_DETECTIONS:
+        raise _refusal(
+            scenario.settings,
+            f"Each replicate would hold {expected.population:,.0f} animals and {detections:,.0f} detections, "
+            "too many to simulate.",
+            "Check that the density is per 100 km² and the trap rate per 100 days.",
+        )
+    return scenario
+
+
+def _check_detection(scenarios: list[Scenario]) -> None:
+    animals = max(scenario.expected.animals for scenario in scenarios)
+    recaptures = max(scenario.expected.spatial_recaptures for scenario in scenarios)
+    spatial = all(estimator.spatial for estimator in scenarios[0].design.estimators_to_fit)
+    if animals < 1:
+        raise InputError.of(
+            f"Almost nothing would be detected: {animals:.2g} animals are expected at best.",
+            "Check the density and the detection rate, or plan more detectors or days.",
+        )
+    if spatial and recaptures < 0.2:
+        raise InputError.of(
+            "Almost no animal would be seen at two detectors, so density could not be estimated.",
+            "Put the detectors closer together, or run them for longer.",
+        )
+
+
+def _cautions(design: Design, scenarios: list[Scenario]) -> Iterator[Finding]:
+    designs = [scenario.design for scenario in scenarios]
+    if thin := sum(scenario.expected.spatial_recaptures < FEW_RECAPTURES for scenario in scenarios):
+        which = f"In {thin} of {len(scenarios)} scenarios, fewer" if len(scenarios) > 1 else "Fewer"
+        message = f"{which} than {FEW_RECAPTURES} spatial recaptures are expected, so many fits will fail."
+        yield Finding("warning", message, code="thin")
+    if any(each.survey.years > 1 and each.species.group_size > 1 for each in designs):
+        message = "Surveys of several years are simulated with solitary animals, so groups would do worse."
+        yield Finding("warning", message, code="groups_ignored")
+    if design.question == "years" and all(each.species.decline <= 0 for each in designs):
+        message = "No decline is set, so the power shown is the chance of a false alarm."
+        yield Finding("warning", message, code="no_decline")
+    if design.question in ("how_long", "when") and not any(
+        each.species.survival < 1 or each.species.breeding_share for each in designs
+    ):
+        message = "No animal is born or dies in this design, so longer is always better and any date will do."
+        yield Finding("warning", message, "Set survival and breeding.", code="closed")
+    elif design.question == "when" and not any(
+        d.species.breeding_peak or d.species.mortality_peak for d in designs
+    ):
+        message = "No breeding or mortality season is set, so one start date is as good as another."
+        yield Finding("warning", message, code="no_season")

@@ -1,0 +1,1 @@
+"""The design file: its schema, loading and saving, and the settings that it varies."""

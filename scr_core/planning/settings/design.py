@@ -1,0 +1,135 @@
+"""A design: a planned survey, the question asked of it, and the settings to try."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from scr_core.base.names import suggestion
+from scr_core.planning.settings.presets import preset_values
+from scr_core.planning.settings.tables import (
+    ALTERNATIVES,
+    Costs,
+    Estimator,
+    Ground,
+    LayoutSettings,
+    Species,
+    Timing,
+)
+from scr_core.study.section import Section
+
+FORMAT = 1
+Value = bool | int | float | str
+Settings = dict[str, Value]
+Question = Literal["how_long", "when", "layout", "groups", "years", "compare"]
+
+QUESTIONS: dict[Question, str] = {
+    "how_long": "How long should the survey run?",
+    "when": "When should it start?",
+    "layout": "How many detectors, how far apart?",
+    "groups": "Do groups matter?",
+    "years": "How many years?",
+    "compare": "How do these settings compare?",
+}
+
+_TABLES: dict[str, type[Section]] = {
+    "layout": LayoutSettings,
+    "habitat": Ground,
+    "species": Species,
+    "survey": Timing,
+    "costs": Costs,
+}
+TABLE_OF = {key: name for name, table in _TABLES.items() for key in table.model_fields}
+_PLACES = {"points", "detector_layer", "accessible_layer", "layer", "exclude", "outline", "crs", "currency"}
+VARIABLE = (TABLE_OF.keys() - _PLACES) | {"preset"}
+
+
+def round_length(metres: float) -> float:
+    return float(f"{metres:.2g}")
+
+
+class Case(Section):
+    """A [[case]] table: settings that change together."""
+
+    name: Annotated[str, Field(min_length=1, max_length=80)]
+    settings: Settings = {}
+
+
+class Design(Section):
+    format: Literal[1] = 1
+    title: str = ""
+    notes: str = ""
+    """Where the settings come from. It is printed in the report."""
+    question: Question = "compare"
+    replicates: Annotated[int, Field(ge=1, le=1_000_000)] = 200
+    """Simulated surveys for each scenario."""
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    target_cv: Annotated[float, Field(gt=0, le=1)] = 0.2
+    """The precision wanted: the standard error of density as a share of the estimate."""
+    parameter: Literal["density", "abundance", "sigma", "survival", "overall_growth"] | None = None
+    """What the charts judge: by default density, or growth over several years. The tables have them all."""
+    layout: LayoutSettings = Field(default_factory=LayoutSettings)
+    habitat: Ground = Field(default_factory=Ground)
+    species: Species = Field(default_factory=Species)
+    survey: Timing = Field(default_factory=Timing)
+    costs: Costs = Field(default_factory=Costs)
+    vary: dict[str, Annotated[tuple[Value, ...], Field(min_length=1, max_length=400)]] = {}
+    """Values to try for any setting. Every combination is a scenario."""
+    cases: Annotated[tuple[Case, ...], Field(max_length=400)] = Field(default=(), alias="case")
+    estimators: Annotated[tuple[Estimator, ...], Field(max_length=20)] = Field(default=(), alias="estimator")
+    folder: Path = Field(default_factory=Path.cwd, exclude=True)
+    """What paths are relative to. It is the design file's folder, and no key of that file."""
+
+    @field_validator("cases", "estimators")
+    @classmethod
+    def _names_differ(cls, tables: tuple[Case | Estimator, ...]) -> tuple[Case | Estimator, ...]:
+        names = [table.name for table in tables]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"The name “{twice[0]}” is used twice. Rename one")
+        return tables
+
+    @model_validator(mode="after")
+    def _values_fit_their_settings(self) -> Self:
+        for key, values in self.vary.items():
+            tried = [self._tables_with({key: value}, "[vary]") for value in values]
+            if any(tried.count(each) > 1 for each in tried):
+                raise ValueError(f"[vary] gives the same {key} twice. Remove one")
+        for case in self.cases:
+            self._tables_with(case.settings, f"case “{case.name}”")
+            if both := case.settings.keys() & self.vary.keys():
+                raise ValueError(f"{min(both)} is set by case “{case.name}” and by [vary]. Keep one")
+        return self
+
+    def _tables_with(self, settings: Settings, place: str) -> dict[str, Section]:
+        if unknown := settings.keys() - VARIABLE:
+            raise ValueError(f"{place} cannot change “{min(unknown)}”. {suggestion(min(unknown), VARIABLE)}")
+        try:
+            return self._changed(settings)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            what = f"{fault['loc'][0]} = {fault['input']}: " if fault["loc"] else ""
+            raise ValueError(f"In {place}, {what}{fault['msg'].removeprefix('Value error, ')}") from None
+
+    def _changed(self, settings: dict[str, Any]) -> dict[str, Section]:
+        settings = (preset_values(settings["preset"]) if "preset" in settings else {}) | settings
+        displaced = {key: None for keys in ALTERNATIVES if settings.keys() & set(keys) for key in keys}
+        changes: dict[str, dict[str, Any]] = {}
+        for key, value in (displaced | settings).items():
+            if key != "preset":
+                changes.setdefault(TABLE_OF[key], {})[key] = value
+        return {name: getattr(self, name).but(**values) for name, values in changes.items()}
+
+    def with_settings(self, **settings: Any) -> Self:
+        """A copy with keys of any table changed. A key takes the place of its alternatives in other units."""
+        return self.model_copy(update=self._changed(settings))
+
+    def setting(self, key: str) -> Any:
+        return getattr(getattr(self, TABLE_OF[key]), key)
+
+    @property
+    def spacing(self) -> float:
+        return self.layout.spacing_m or round_length(1.5 * min(self.species.sigmas))
+
+    @property
+    def estimators_to_fit(self) -> tuple[Estimator, ...]:
+        return self.estimators or (Estimator(name="spatial"),)
