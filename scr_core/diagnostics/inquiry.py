@@ -56,9 +56,9 @@ class Inquiry:
 
     case: Case
     result: ModelResult
-    progress: Progress = field(default=silent)
+    progress: Progress = silent
     """Of the check that is running."""
-    _share: float = 0.0
+    _share: float = field(default=0.0, init=False)
 
     def tick(self, share: float | None = None) -> None:
         self._share = self._share if share is None else share

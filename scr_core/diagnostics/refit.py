@@ -13,10 +13,10 @@ from scr_core.inference.fit import Fit
 from scr_core.inference.search import Point, climb, curvature, point_at
 from scr_core.models.likelihood import Likelihood
 from scr_core.models.predictor import Predictor
-from scr_core.models.quantities import Quantities, from_link
+from scr_core.models.quantities import Quantities, from_link, to_link
 from scr_core.models.variables import Variable, gaps
 from scr_core.results.records import Estimate
-from scr_core.results.wald import wald_estimates
+from scr_core.results.wald import Linearised, linearise, wald_estimates
 from scr_core.survey import Habitat
 
 Tick = Callable[[], None]
@@ -69,6 +69,18 @@ def aligned(wanted: float, buffer: float, spacing: float) -> float:
     """A buffer near `wanted` that differs from `buffer` by whole cells, so that both masks share a lattice."""
     cells = round((wanted - buffer) / spacing) or (1 if wanted > buffer else -1)
     return buffer + cells * spacing
+
+
+def mean_of(quantities: Quantities, indices: list[int], fit: Fit) -> Linearised:
+    """The mean of some quantities in their own units, on the link scale that they share."""
+    link = quantities.labels[indices[0]].link
+
+    def derive(thetas: Floats) -> Floats:
+        return to_link(
+            link, from_link(link, quantities.derive(thetas)[:, indices]).mean(axis=1, keepdims=True)
+        )
+
+    return linearise(derive, fit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,14 +158,9 @@ class Watch:
     indices: list[int]
     quantities: Quantities
 
-    def on_link(self, thetas: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            return self.quantities.derive(thetas)[:, self.indices]
-
-    def values(self, theta: Floats) -> Floats:
-        linked = self.on_link(theta[None])[0]
-        return np.array([from_link(row.link, value) for row, value in zip(self.rows, linked, strict=True)])
-
     def changes(self, theta: Floats) -> Floats:
         """Relative to the fit."""
-        return self.values(theta) / [row.estimate for row in self.rows] - 1
+        with np.errstate(all="ignore"):
+            linked = self.quantities.derive(theta[None])[0, self.indices]
+        pairs = zip(self.rows, linked, strict=True)
+        return np.array([from_link(row.link, value) / row.estimate - 1 for row, value in pairs])

@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from scr_core.base.arrays import Floats, Ints
 from scr_core.base.errors import EstimationError
-from scr_core.diagnostics.reach import chance_seen
+from scr_core.diagnostics.reach import chance_seen, step_sd
 from scr_core.models.likelihood import Likelihood
 from scr_core.models.open import OpenModel
 from scr_core.simulation import Detection, Dynamics, Layout, Population, live
@@ -119,8 +119,7 @@ def _open(model: OpenModel, theta: Floats) -> tuple[Populate, float]:
         first, sizes = first * implied[0], implied / implied[0]
         recruitment = np.maximum((sizes[1:] / sizes[:-1]) ** (1 / gaps) - flows.survival, 0)
     density = model.cells[0].scatter(first.sum(axis=0)) / (mask.cell_area / 1e6)
-    step = float(np.exp(model.step.values(theta)[0]))
-    dynamics = Dynamics(flows.survival, recruitment, model.model.movement, step)
+    dynamics = Dynamics(flows.survival, recruitment, model.model.movement, step_sd(model, theta))
     times, shares = np.append(0, gaps.cumsum()), first.sum(axis=1) / first.sum()
 
     def draw(rng: Generator, surveys: int) -> list[Population]:

@@ -9,6 +9,7 @@ from scr_core.results.headline import number
 from scr_core.results.records import Estimate
 
 MOST_NAMED = 6
+WITHOUT_PRIORS = "The refits are by maximum likelihood, without the priors."
 _ROUND = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 _PLAIN = {
     "sigma": "σ",

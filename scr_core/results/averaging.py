@@ -38,8 +38,7 @@ def _counterpart(result: ModelResult, row: Estimate) -> Estimate | None:
 def _on_link(row: Estimate | None) -> tuple[float, float]:
     if row is None or (isnan(row.se) and FIXED not in row.note):
         return nan, nan
-    slope = row.estimate * (1 - row.estimate if row.link == "logit" else 1)
-    return float(to_link(row.link, row.estimate)), 0.0 if isnan(row.se) or not slope else row.se / slope
+    return float(to_link(row.link, row.estimate)), 0.0 if isnan(row.link_se) else row.link_se
 
 
 def _average(row: Estimate, members: Sequence[ModelResult], weights: Floats) -> Estimate | None:
@@ -63,12 +62,7 @@ def average(results: Sequence[ModelResult], ranking: Sequence[Ranking]) -> tuple
     averages: list[Average] = []
     for title, entries in ((title, entries) for title, entries in sets.items() if len(entries) > 1):
         members, weights = [result for result, _ in entries], np.array([weight for _, weight in entries])
-        wanted = {
-            (e.parameter, e.session, e.group): e
-            for m in members
-            for e in m.estimates
-            if e.parameter in AVERAGED
-        }
+        wanted = {e.key: e for m in members for e in m.estimates if e.parameter in AVERAGED}
         c_hat = float(weights @ [pooled_c_hat(member) for member in members])
         rows = [
             inflated(found, c_hat) for row in wanted.values() if (found := _average(row, members, weights))

@@ -22,8 +22,9 @@ _TITLES = {
     "density": "Density",
     "baseline": "Detection at the centre",
     "sigma": "How far animals range, σ (m)",
+    "survival": "Survival",
+    "recruitment": "Recruits per head",
 }
-_TITLES |= {"survival": "Survival", "recruitment": "Recruits per head"}
 
 
 def _band(fit: Fit, link: str, derive: Callable[[Floats], Floats]) -> tuple[Floats, Floats, Floats]:

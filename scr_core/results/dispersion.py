@@ -39,17 +39,20 @@ def animals_seen(session: Session, cluster: Ints | None = None) -> Floats:
     return np.bincount(np.unique(seen.animal * units + unit) % units, minlength=units).astype(float)
 
 
+def session_counts(
+    model: Likelihood, theta: Floats, session: int, cluster: Ints | None = None
+) -> DetectorCounts:
+    """At each detector, or in each cluster. CJS knows no abundance, so it expects the session's own total."""
+    observed = animals_seen(model.survey.sessions[session], cluster)
+    expected = model.visitors(theta, session, cluster)
+    if model.model.kind == "cjs" and expected.any():
+        expected *= observed.sum() / expected.sum()
+    return DetectorCounts(session, observed, expected)
+
+
 def detector_counts(model: Likelihood, theta: Floats) -> tuple[DetectorCounts, ...]:
-    """CJS knows no abundance, so its expected counts are scaled to each session's total."""
-    if not model.model.spatial:
-        return ()
-    counts = []
-    for index, session in enumerate(model.survey.sessions):
-        observed, expected = animals_seen(session), model.visitors(theta, index)
-        if model.model.kind == "cjs" and expected.any():
-            expected *= observed.sum() / expected.sum()
-        counts.append(DetectorCounts(index, observed, expected))
-    return tuple(counts)
+    sessions = range(len(model.survey.sessions)) if model.model.spatial else ()
+    return tuple(session_counts(model, theta, session) for session in sessions)
 
 
 def overdispersion(model: Likelihood, counts: tuple[DetectorCounts, ...]) -> tuple[Overdispersion, ...]:

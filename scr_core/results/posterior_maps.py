@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from scr_core.base.arrays import Floats, Ints
 from scr_core.base.progress import Progress, part
 from scr_core.inference.fit import Fit
 from scr_core.models.likelihood import Likelihood, SessionState
+from scr_core.results.outlines import outline_of
 from scr_core.results.records import Centres, ModelResult, Surface
 from scr_core.results.surfaces import centres_of, surfaces_of
 from scr_core.survey import Mask
@@ -66,20 +68,10 @@ class _Sums:
 
 def credible_region(mask: Mask, cells: Ints, chances: Floats) -> bytes:
     """The fewest cells that hold 95% of the probability, as the WKB of a multipolygon."""
-    import shapely
-
     likely = np.flatnonzero(chances > 1e-3 * chances.sum() / len(chances))
     likely = likely[np.argsort(-chances[likely], kind="stable")]
     kept = cells[likely[: np.searchsorted(chances[likely].cumsum(), CREDIBLE * chances.sum()) + 1]]
-    kept = kept[np.lexsort((mask.column[kept], mask.row[kept]))]
-    row, column = mask.row[kept], mask.column[kept]
-    first = np.flatnonzero(np.append(True, (np.diff(row) != 0) | (np.diff(column) != 1)))
-    last = np.append(first[1:], len(kept)) - 1
-    strips = shapely.box(column[first] - 0.5, row[first] - 0.5, column[last] + 0.5, row[first] + 0.5)
-    outline = shapely.transform(
-        shapely.union_all(strips), lambda xy: mask.lattice.centres(xy[:, 1], xy[:, 0])
-    )
-    return bytes(shapely.multipolygons(shapely.get_parts(outline)).wkb)
+    return bytes(shapely.multipolygons(shapely.get_parts(outline_of(mask.where(kept)))).wkb)
 
 
 def _regions(

@@ -18,10 +18,7 @@ def with_profiles(model: Likelihood, result: ModelResult, progress: Progress) ->
     fit, quantities = result.fit, model.quantities()
     if fit is None or not fit.converged:
         return result
-    found, rows = (
-        linearise(quantities.derive, fit),
-        {(e.parameter, e.session, e.group): e for e in result.estimates},
-    )
+    found, rows = linearise(quantities.derive, fit), {row.key: row for row in result.estimates}
     # Functions with the same slopes, such as density and abundance, differ by a constant and share a profile.
     alike: dict[bytes, list[int]] = {}
     for index, label in enumerate(quantities.labels):

@@ -1,4 +1,8 @@
-"""What an analysis found, as plain data that can be stored, shown and exported."""
+"""What an analysis found, as plain data that can be stored, shown and exported.
+
+Stored fits hold these classes by the names of their fields, so a new field needs a default. A `session` is a
+label in a row of a table, and an index into `Survey.sessions` where it goes with arrays.
+"""
 
 from dataclasses import dataclass, field
 from math import nan
@@ -40,7 +44,18 @@ class Estimate:
     ess_bulk: float = nan
     ess_tail: float = nan
     note: str = ""
-    """What must be read beside the number, or why there is none: "fixed", "not converged", "confounded"."""
+    """What must be read beside the number, or why there is none: "fixed", "not converged", "not identifiable"."""
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        """What tells it from a model's other rows."""
+        return self.parameter, self.session, self.group
+
+    @property
+    def link_se(self) -> float:
+        """The standard error on the link scale. NaN at a bound."""
+        slope = {"log": self.estimate, "logit": self.estimate * (1 - self.estimate)}.get(self.link, 1.0)
+        return self.se / slope if slope else nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,8 +161,7 @@ class ModelResult:
         return LEVELS[max((LEVELS.index(verdict.level) for verdict in self.verdicts), default=0)]
 
     def find(self, parameter: str, session: str = "", group: str = "") -> Estimate | None:
-        key = (parameter, session, group)
-        return next((e for e in self.estimates if (e.parameter, e.session, e.group) == key), None)
+        return next((e for e in self.estimates if e.key == (parameter, session, group)), None)
 
 
 @dataclass(frozen=True)

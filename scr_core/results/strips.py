@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import isnan, log, sqrt
 
 import numpy as np
+import shapely
 
 from scr_core.models.quantities import Label
 from scr_core.results.records import Estimate
@@ -16,8 +17,6 @@ STRIPS = {"strip=half_mmdm": 0.5, "strip=mmdm": 1.0}
 
 def strip_densities(survey: Survey, estimates: Sequence[Estimate]) -> list[Estimate]:
     """The strip is the mean maximum distance moved (MMDM), or half of it. Its variance is included."""
-    import shapely
-
     abundance = {row.session: row for row in estimates if (row.parameter, row.group) == ("abundance", "")}
     rows = []
     for index, session in enumerate(survey.sessions):
@@ -30,9 +29,8 @@ def strip_densities(survey: Survey, estimates: Sequence[Estimate]) -> list[Estim
         mean_variance = moves.var(ddof=1) / len(moves) if len(moves) > 1 else moves[0] ** 2
         for group, share in STRIPS.items():
             sampled = hull.buffer(share * moves.mean(), quad_segs=64)
-            variance = (size.se / size.estimate) ** 2 + (
-                share * sampled.length / sampled.area
-            ) ** 2 * mean_variance
+            log_area_by_move = share * sampled.length / sampled.area
+            variance = (size.se / size.estimate) ** 2 + log_area_by_move**2 * mean_variance
             label = Label("strip_density", size.session, group, "animals/km2")
             rows.append(wald(label, log(size.estimate / sampled.area * 1e6), sqrt(variance)))
     return rows

@@ -17,8 +17,8 @@ def single_catch(inquiry: Inquiry) -> Judgement | None:
     if survey.detector_type != "single":
         return None
     occasions = max(session.occasions for session in survey.sessions)
-    full = sum(np.bincount(s.detections.occasion, minlength=occasions) for s in survey.sessions) + np.zeros(1)
-    open_ = sum(np.bincount(s.effort.occasion, minlength=occasions) for s in survey.sessions) + np.zeros(1)
+    full = np.bincount(np.concatenate([s.detections.occasion for s in survey.sessions]), minlength=occasions)
+    open_ = np.bincount(np.concatenate([s.effort.occasion for s in survey.sessions]), minlength=occasions)
     share = float(full.sum() / open_.sum())
     limit = SATURATED_FOR_MAPS if inquiry.case.model.density.varies_in_space else SATURATED
     series = bars(100 * full / np.maximum(open_, 1), first=1), level(100 * limit, "Crowded above this")

@@ -15,17 +15,22 @@ import numpy as np
 from scr_core.base.arrays import Floats
 from scr_core.base.charts import Chart, Series
 from scr_core.base.errors import EstimationError
-from scr_core.diagnostics.assumptions.movement import shifts
 from scr_core.diagnostics.charts import distance_unit, envelope
+from scr_core.diagnostics.features import (
+    animals_per_detector,
+    detections_per_animal,
+    distances_moved,
+    shifts,
+    tail_weight,
+)
 from scr_core.diagnostics.inquiry import ALPHA, Inquiry, Judgement, tail_share
 from scr_core.diagnostics.refit import carry
 from scr_core.diagnostics.replicas import simulate_replicas
 from scr_core.diagnostics.words import capital, listed, p_value
 from scr_core.models.build import build_model
-from scr_core.results.dispersion import animals_seen, fletcher
+from scr_core.results.dispersion import fletcher
 from scr_core.results.records import Table
 from scr_core.survey import Survey
-from scr_core.survey.summary import moves
 
 SURVEYS, FEWEST_SURVEYS = 199, 79
 MOST_SCORES = 20
@@ -47,72 +52,62 @@ class _Aspect:
     metres: bool = False
 
 
-def _per_animal(survey: Survey) -> Floats:
-    counts = [np.unique(session.detections.animal, return_counts=True)[1] for session in survey.sessions]
-    return np.concatenate(counts).astype(float)
-
-
 def _log_variance(values: Floats) -> float:
     return float(np.log(values.var() + 0.05))
 
 
-def _tail_weight(metres: Floats) -> float:
-    """It does not depend on σ."""
-    return float(np.log((metres**3).mean() / (metres**2).mean() ** 1.5)) if metres.any() else nan
+def _animals(or_else: str) -> _Aspect:
+    return _Aspect(
+        "animals",
+        "detections per animal",
+        "Animals",
+        lambda survey: detections_per_animal(survey).astype(float),
+        _log_variance,
+        "Animals differ in how often they are detected, which biases the estimate low: "
+        f"try “sex” or “h2”, or {or_else}.",
+    )
+
+
+def _detectors(expected: Floats) -> _Aspect:
+    ran = expected > 0
+    return _Aspect(
+        "detectors",
+        "animals per detector",
+        "Detectors",
+        lambda survey: animals_per_detector(survey)[ran],
+        lambda seen: float(np.log(fletcher(seen, expected[ran] * seen.sum() / expected.sum()))),
+        "Some detectors see too many animals: try a detector or habitat covariate, and inflate the intervals.",
+    )
+
+
+_MOVES = _Aspect(
+    "moves",
+    "distances moved",
+    "Moves",
+    distances_moved,
+    lambda metres: float(np.log(tail_weight(metres))),
+    "There are too many very short and very long moves: try an exponential shape, “bk”, or σ by “sex” or “h2”.",
+    "Moves are more alike than the model expects: try a half-normal or hazard-rate shape.",
+    metres=True,
+)
+_SHIFTS = _Aspect(
+    "shifts",
+    "shifts between sessions",
+    "Times seen again",
+    shifts,
+    lambda metres: float(np.log(metres.mean())) if metres.any() else nan,
+    "Centres shift more than the model allows: try movement = “walk”.",
+    "Centres shift less than the model assumes: try movement = “walk” or “constant”.",
+    metres=True,
+)
 
 
 def _aspects(inquiry: Inquiry) -> list[_Aspect]:
-    differ = "Animals differ in how often they are detected, which biases the estimate low: try “sex” or “h2”"
     if not inquiry.spec.spatial:
-        return [
-            _Aspect(
-                "animals",
-                "detections per animal",
-                "Animals",
-                _per_animal,
-                _log_variance,
-                f"{differ}, or a spatial model.",
-            )
-        ]
+        return [_animals("a spatial model")]
     expected = np.concatenate([counts.expected for counts in inquiry.result.detector_counts])
-    ran = expected > 0
-    aspects = [
-        _Aspect(
-            "animals", "detections per animal", "Animals", _per_animal, _log_variance, f"{differ}, or “bk”."
-        ),
-        _Aspect(
-            "detectors",
-            "animals per detector",
-            "Detectors",
-            lambda survey: np.concatenate([animals_seen(session) for session in survey.sessions])[ran],
-            lambda seen: float(np.log(fletcher(seen, expected[ran] * seen.sum() / expected.sum()))),
-            "Some detectors see too many animals: try a detector or habitat covariate, and inflate the intervals.",
-        ),
-        _Aspect(
-            "moves",
-            "distances moved",
-            "Moves",
-            lambda survey: np.concatenate([moves(session).distance for session in survey.sessions]),
-            _tail_weight,
-            "There are too many very short and very long moves: try an exponential shape, “bk”, or σ by “sex” or “h2”.",
-            "Moves are more alike than the model expects: try a half-normal or hazard-rate shape.",
-            metres=True,
-        ),
-    ]
-    if inquiry.spec.kind != "closed":
-        aspects.append(
-            _Aspect(
-                "shifts",
-                "shifts between sessions",
-                "Times seen again",
-                shifts,
-                lambda metres: float(np.log(metres.mean())) if metres.any() else nan,
-                "Centres shift more than the model allows: try movement = “walk”.",
-                "Centres shift less than the model assumes: try movement = “walk” or “constant”.",
-                metres=True,
-            )
-        )
-    return aspects
+    within = [_animals("“bk”"), _detectors(expected), _MOVES]
+    return within if inquiry.spec.kind == "closed" else [*within, _SHIFTS]
 
 
 def _simulate(inquiry: Inquiry) -> tuple[list[Survey], Floats]:

@@ -7,31 +7,16 @@ import numpy as np
 from scr_core.base.arrays import Floats
 from scr_core.base.charts import Chart, Series
 from scr_core.diagnostics.charts import distance_unit, histogram, upright
+from scr_core.diagnostics.features import shifts
 from scr_core.diagnostics.inquiry import Inquiry, Judgement
+from scr_core.diagnostics.reach import shortest_step, step_sd
 from scr_core.diagnostics.words import length, percent, round_down
 from scr_core.models.open import OpenModel
-from scr_core.survey import Survey
 
 RESOLVED = 0.7
 """The least step SD that a lattice can represent, in cells."""
 WEAK = 0.35
 """A standard error of the step SD, as a share of it, with which its interval spans a factor of four."""
-
-
-def shifts(survey: Survey) -> Floats:
-    """Metres between an animal's mean positions in each session and the last one in which it was seen."""
-    size, found = len(survey.animals), []
-    before = np.full((size, 2), nan)
-    for session in survey.sessions:
-        animal = session.detections.animal
-        counts = np.bincount(animal, minlength=size)
-        sums = np.column_stack([np.bincount(animal, axis, size) for axis in session.places().T])
-        seen = counts > 0
-        now = sums[seen] / counts[seen, None]
-        found.append(np.hypot(*(now - before[seen]).T))
-        before[seen] = now
-    metres = np.concatenate(found)
-    return metres[~np.isnan(metres)]
 
 
 def _chart(metres: Floats, rules: dict[str, float]) -> Chart:
@@ -62,8 +47,7 @@ def _independent(inquiry: Inquiry, metres: Floats) -> Judgement:
 
 def _walk(inquiry: Inquiry, model: OpenModel, metres: Floats) -> Judgement:
     row, spacing = inquiry.result.find("movement_sigma"), model.habitat.mask.spacing
-    step = float(np.exp(model.step.values(inquiry.theta)[0]))
-    shortest = step * float(model.demography.gaps.min()) ** 0.5
+    step, shortest = step_sd(model, inquiry.theta), shortest_step(model, inquiry.theta)
     known = row is not None and not isnan(row.estimate)
     rules = {"Width of a cell": spacing} | ({"Step SD": step} if known else {})
     charts, cells = (_chart(metres, rules),), shortest / spacing

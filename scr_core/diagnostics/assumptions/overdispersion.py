@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import isnan, nan, sqrt
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from scr_core.diagnostics.assumptions.clusters import clusters_of
 from scr_core.diagnostics.charts import null_chart, null_range
 from scr_core.diagnostics.inquiry import ALPHA, Inquiry, Judgement, tail_share
 from scr_core.diagnostics.words import listed, p_value
-from scr_core.results.dispersion import animals_seen, fletcher, freedom, parameters_spent
-from scr_core.results.records import Level, Overdispersion
+from scr_core.results.dispersion import fletcher, freedom, parameters_spent, session_counts
+from scr_core.results.records import DetectorCounts, Level, Overdispersion
 
 MATTERS = 1.2
 """Below this ĉ, inflating widens an interval by under 10%."""
@@ -41,9 +41,10 @@ class _Counts:
     """(surveys, units)."""
 
     @classmethod
-    def of(cls, session: int, observed: Floats, expected: Floats, simulated: Floats) -> "_Counts":
-        ran = expected > 0
-        return cls(session, observed[ran], expected[ran], simulated[:, ran])
+    def of(cls, inquiry: Inquiry, counts: DetectorCounts, unit: Ints) -> Self:
+        """`unit` holds each detector's."""
+        ran, simulated = counts.expected > 0, inquiry.replicas.animals_at(counts.session, unit)
+        return cls(counts.session, counts.observed[ran], counts.expected[ran], simulated[:, ran])
 
 
 def _scales(inquiry: Inquiry, counts: Sequence[_Counts]) -> Floats:
@@ -123,13 +124,7 @@ def by_detector(inquiry: Inquiry) -> Judgement:
     if isnan(inquiry.result.overdispersion[0].c_hat):
         return Judgement("note", "ĉ compares detectors, so it cannot be computed from one.")
     counts = [
-        _Counts.of(
-            one.session,
-            one.observed,
-            one.expected,
-            inquiry.replicas.animals_at(one.session, np.arange(len(one.expected))),
-        )
-        for one in inquiry.result.detector_counts
+        _Counts.of(inquiry, one, np.arange(len(one.expected))) for one in inquiry.result.detector_counts
     ]
     (pooled, *sessions), null = _rows(inquiry, "detector", counts)
     sentence = f"ĉ{', pooled over sessions,' if sessions else ''} is {_comparison(pooled)}"
@@ -171,16 +166,10 @@ def _clusters(inquiry: Inquiry, session: int) -> Ints | None:
 
 def by_cluster(inquiry: Inquiry) -> Judgement | None:
     counts, model = [], inquiry.case.model.coarse()
-    for index, session in enumerate(inquiry.case.survey.sessions):
+    for index in range(len(model.survey.sessions)):
         inquiry.tick()
         if (cluster := _clusters(inquiry, index)) is not None:
-            observed, expected = (
-                animals_seen(session, cluster),
-                model.visitors(inquiry.theta, index, cluster),
-            )
-            if inquiry.spec.kind == "cjs" and expected.any():
-                expected *= observed.sum() / expected.sum()
-            counts.append(_Counts.of(index, observed, expected, inquiry.replicas.animals_at(index, cluster)))
+            counts.append(_Counts.of(inquiry, session_counts(model, inquiry.theta, index, cluster), cluster))
     if not counts:
         return None
     rows, null = _rows(inquiry, "cluster", counts)

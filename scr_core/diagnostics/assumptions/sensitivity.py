@@ -7,19 +7,18 @@ from typing import get_args
 
 import numpy as np
 
-from scr_core.base.arrays import Floats
 from scr_core.base.charts import Chart, Series
 from scr_core.base.errors import EstimationError, InputError
 from scr_core.diagnostics.inquiry import Inquiry, Judgement
-from scr_core.diagnostics.refit import aligned, carry, conformed
-from scr_core.diagnostics.words import length, listed, percent
+from scr_core.diagnostics.refit import aligned, carry, conformed, mean_of
+from scr_core.diagnostics.words import WITHOUT_PRIORS, length, listed, percent
 from scr_core.inference.fit import Fit
 from scr_core.inference.ml import maximise
 from scr_core.models.build import build_model
 from scr_core.models.likelihood import Likelihood
-from scr_core.models.quantities import Label, from_link, to_link
+from scr_core.models.quantities import Label
 from scr_core.results.records import Estimate, Table
-from scr_core.results.wald import CONFOUNDED, linearise, wald, wald_estimates
+from scr_core.results.wald import CONFOUNDED, wald, wald_estimates
 from scr_core.study.model import Movement
 from scr_core.survey import Habitat
 
@@ -73,13 +72,7 @@ def _mean(model: Likelihood, fit: Fit, label: Label) -> Estimate:
         return _NONE
     if all(isnan(rows[index].se) for index in kept):
         return Estimate(label.parameter, estimate=float(np.mean([rows[index].estimate for index in kept])))
-
-    def derive(thetas: Floats) -> Floats:
-        return to_link(
-            label.link, from_link(label.link, quantities.derive(thetas)[:, kept]).mean(axis=1, keepdims=True)
-        )
-
-    found = linearise(derive, fit)
+    found = mean_of(quantities, kept, fit)
     return wald(label, float(found.value[0]), float(found.variance[0]) ** 0.5)
 
 
@@ -189,7 +182,7 @@ def sensitivity(inquiry: Inquiry) -> Judgement:
         sentence += "No other movement fits as well."
     if failed := sum(bool(refit.note) for each in refits.values() for refit in each):
         sentence += f" {failed} of the refits failed; the table says why."
-    advice = ["The refits are by maximum likelihood, without the priors."] * inquiry.bayesian
+    advice = [WITHOUT_PRIORS] * inquiry.bayesian
     warnings = []
     if by_buffer[0] > SURVIVAL_BY_BUFFER or by_buffer[1] > DENSITY_BY_BUFFER:
         warnings.append(

@@ -6,16 +6,15 @@ from math import erfc, exp, isfinite, sqrt
 
 import numpy as np
 
-from scr_core.base.arrays import Floats
 from scr_core.base.charts import Chart, Series
 from scr_core.base.errors import EstimationError
 from scr_core.diagnostics.charts import level
 from scr_core.diagnostics.inquiry import ALPHA, Inquiry, Judgement
-from scr_core.diagnostics.refit import carry
-from scr_core.diagnostics.words import p_value, percent
+from scr_core.diagnostics.refit import carry, mean_of
+from scr_core.diagnostics.words import WITHOUT_PRIORS, p_value, percent
 from scr_core.inference.ml import maximise
 from scr_core.models.build import build_model
-from scr_core.results.wald import Z95, linearise
+from scr_core.results.wald import Z95
 from scr_core.survey import Effort, Session, Survey
 
 MOST_WINDOWS = 8
@@ -38,7 +37,7 @@ def _cut(session: Session, occasions: int) -> Session:
     return replace(session, effort=effort, detections=seen.where(seen.occasion < occasions))
 
 
-def opening(survey: Survey, occasions: int) -> Survey:
+def _opening(survey: Survey, occasions: int) -> Survey:
     """The first occasions of every session."""
     return replace(survey, sessions=tuple(_cut(session, occasions) for session in survey.sessions))
 
@@ -46,21 +45,15 @@ def opening(survey: Survey, occasions: int) -> Survey:
 def _refit(inquiry: Inquiry, occasions: int, parameter: str) -> _Window:
     """The mean over sessions."""
     case = inquiry.case
-    model = build_model(opening(case.survey, occasions), case.model.habitat, inquiry.spec)
+    model = build_model(_opening(case.survey, occasions), case.model.habitat, inquiry.spec)
     fit = maximise(model, lambda *_: inquiry.tick(), carry(case.model, model) @ inquiry.theta)
     quantities = model.quantities()
     kept = [
         i for i, label in enumerate(quantities.labels) if label.parameter == parameter and not label.group
     ]
-
-    def derive(thetas: Floats) -> Floats:
-        return np.log(np.exp(quantities.derive(thetas)[:, kept]).mean(axis=1, keepdims=True))
-
-    found = linearise(derive, fit)
-    if (
-        not (fit.converged and isfinite(found.value[0]) and found.variance[0] < VAGUEST**2)
-        or found.unknown[0]
-    ):
+    found = mean_of(quantities, kept, fit)
+    determined = isfinite(found.value[0]) and found.variance[0] < VAGUEST**2 and not found.unknown[0]
+    if not (fit.converged and determined):
         raise EstimationError("The data are too few for a maximum-likelihood estimate.")
     return _Window(occasions, float(found.value[0]), float(found.variance[0]))
 
@@ -95,7 +88,7 @@ def growing_window(inquiry: Inquiry) -> Judgement:
         f"From the first {half.occasions} occasions to all {total}, {parameter} {'rises' if drift > 0 else 'falls'} "
         f"by {percent(change)}, which is {'more than' if p <= ALPHA else 'within'} chance ({p_value(p)})."
     )
-    advice = ["The refits are by maximum likelihood, without the priors."] * inquiry.bayesian
+    advice = [WITHOUT_PRIORS] * inquiry.bayesian
     charts = (_chart([*windows, whole], parameter),)
     if p > ALPHA or abs(change) < MATTERS:
         return Judgement("ok", sentence, " ".join(advice), change, charts)

@@ -7,7 +7,7 @@ ranges, for which a buffer that suits the mean is too narrow.
 import numpy as np
 
 from scr_core.diagnostics.inquiry import Inquiry, Judgement
-from scr_core.diagnostics.reach import chance_seen
+from scr_core.diagnostics.reach import area_sampled
 from scr_core.diagnostics.words import length, percent, round_up
 from scr_core.models.cells import lay_out
 from scr_core.results.posterior_maps import spanning
@@ -28,8 +28,7 @@ def posterior_edge(inquiry: Inquiry) -> Judgement | None:
     layouts, sampled = [lay_out(mask, np.arange(len(mask))) for mask in masks], []
     for done, theta in enumerate(spanning(inquiry.case.fit, DRAWS)):
         inquiry.tick(done / DRAWS)
-        shares = np.exp(model.classes.log_shares(theta))
-        sampled.append([shares @ chance_seen(model, theta, session, cells) @ cells.area for cells in layouts])
+        sampled.append([area_sampled(model, theta, session, cells) for cells in layouts])
     narrow, wide = np.array(sampled).T
     cut = float((wide > (1 + LEAK) * narrow).mean())
     if cut < SOME:

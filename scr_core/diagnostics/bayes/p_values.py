@@ -10,14 +10,19 @@ from scr_core.base.arrays import Floats
 from scr_core.base.charts import Chart
 from scr_core.base.errors import EstimationError
 from scr_core.diagnostics.charts import histogram, upright
+from scr_core.diagnostics.features import (
+    animals_per_detector,
+    detections_per_animal,
+    distances_moved,
+    sessions_per_animal,
+    tail_weight,
+)
 from scr_core.diagnostics.inquiry import ALPHA, Inquiry, Judgement
 from scr_core.diagnostics.replicas import simulate_replicas
 from scr_core.diagnostics.words import listed
-from scr_core.results.dispersion import animals_seen
 from scr_core.results.posterior_maps import spanning
 from scr_core.results.records import Table
 from scr_core.survey import Survey
-from scr_core.survey.summary import moves
 
 SURVEYS, FEWEST_SURVEYS = 200, 60
 WORK_IN_ALL = 2e9
@@ -35,26 +40,24 @@ class _Discrepancy:
 
 def _detectors(survey: Survey, expected: Floats) -> float:
     """Freeman and Tukey's statistic, given the total."""
-    seen = np.concatenate([animals_seen(session) for session in survey.sessions])
+    seen = animals_per_detector(survey)
     return float(((seen**0.5 - (expected * seen.sum() / expected.sum()) ** 0.5) ** 2).sum())
 
 
 def _animals(survey: Survey, expected: Floats) -> float:
     """The variance in detections per animal, over the mean number of recaptures."""
-    counts = np.concatenate([np.unique(s.detections.animal, return_counts=True)[1] for s in survey.sessions])
+    counts = detections_per_animal(survey)
     return float(counts.var() / (counts.mean() - 1)) if counts.max(initial=0) > 1 else nan
 
 
 def _moves(survey: Survey, expected: Floats) -> float:
-    """The weight of the tail of the distances, which does not depend on σ."""
-    metres = np.concatenate([moves(session).distance for session in survey.sessions])
-    return float((metres**3).mean() / (metres**2).mean() ** 1.5) if metres.any() else nan
+    return tail_weight(distances_moved(survey))
 
 
 def _returns(survey: Survey, expected: Floats) -> float:
     """The share of animals seen in only one session."""
-    sessions = np.bincount(np.concatenate([np.unique(s.detections.animal) for s in survey.sessions]))
-    return float((sessions == 1).sum() / (sessions > 0).sum()) if sessions.any() else nan
+    sessions = sessions_per_animal(survey)
+    return float((sessions == 1).mean()) if len(sessions) else nan
 
 
 _ANIMALS = _Discrepancy(

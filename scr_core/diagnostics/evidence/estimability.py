@@ -9,7 +9,7 @@ from scr_core.base.charts import Chart, Series
 from scr_core.diagnostics.inquiry import Inquiry, Judgement
 from scr_core.diagnostics.words import capital, listed, named, percent
 from scr_core.results.records import LEVELS, Estimate, Level
-from scr_core.results.wald import AT_BOUND, CONFOUNDED
+from scr_core.results.wald import AT_BOUND, CONFOUNDED, FIXED
 
 PARAMETERS = (
     "g0",
@@ -61,7 +61,7 @@ def convergence(inquiry: Inquiry) -> Judgement | None:
     return Judgement("unreliable", sentence, advice, distance, (chart,))
 
 
-def main_rows(inquiry: Inquiry) -> list[Estimate]:
+def _main_rows(inquiry: Inquiry) -> list[Estimate]:
     """What the model is fitted for: density, abundance without space, or survival for CJS."""
     spec = inquiry.spec
     if spec.kind == "cjs":
@@ -70,21 +70,14 @@ def main_rows(inquiry: Inquiry) -> list[Estimate]:
     return [row for row in inquiry.result.estimates if row.parameter == wanted and not row.group]
 
 
-def _link_error(row: Estimate) -> float:
-    slope = {"log": row.estimate, "logit": row.estimate * (1 - row.estimate)}.get(row.link, 1.0)
-    return row.se / slope if slope else float("nan")
-
-
 def _at_bound(row: Estimate) -> bool:
-    near = row.link == "logit" and _link_error(row) > NEAR_BOUND and not 0.05 < row.estimate < 0.95
+    near = row.link == "logit" and row.link_se > NEAR_BOUND and not 0.05 < row.estimate < 0.95
     return AT_BOUND in row.note or near
 
 
 def _errors_chart(rows: Sequence[Estimate]) -> Chart:
     """The least certain, if there are many."""
-    errors = np.array(
-        [np.inf if CONFOUNDED in r.note or AT_BOUND in r.note else _link_error(r) for r in rows]
-    )
+    errors = np.array([np.inf if CONFOUNDED in r.note or AT_BOUND in r.note else r.link_se for r in rows])
     shown = np.sort(np.argsort(-np.nan_to_num(errors), kind="stable")[:MOST_BARS])
     errors, x = errors[shown], np.arange(len(shown), dtype=float)
     series = [Series("bars", x, np.where(np.isinf(errors), np.nan, np.minimum(errors, NEAR_BOUND)))]
@@ -97,7 +90,7 @@ def _errors_chart(rows: Sequence[Estimate]) -> Chart:
 
 
 def _confounded(inquiry: Inquiry, unknown: Sequence[Estimate]) -> tuple[Level, str, str]:
-    main = main_rows(inquiry)
+    main = _main_rows(inquiry)
     lost = sum(isnan(row.estimate) for row in main)
     names = listed([named(row) for row in unknown])
     sentence = f"The data cannot determine {names}, so no value is given."
@@ -134,8 +127,8 @@ def _bounded(bound: Sequence[Estimate]) -> tuple[Level, str, str]:
 
 
 def identifiability(inquiry: Inquiry) -> Judgement | None:
-    rows = [*main_rows(inquiry), *(row for row in inquiry.result.estimates if row.parameter in PARAMETERS)]
-    rows = [row for row in dict.fromkeys(rows) if "fixed" not in row.note]
+    rows = [*_main_rows(inquiry), *(row for row in inquiry.result.estimates if row.parameter in PARAMETERS)]
+    rows = [row for row in dict.fromkeys(rows) if FIXED not in row.note]
     unknown, bound = [row for row in rows if CONFOUNDED in row.note], [row for row in rows if _at_bound(row)]
     if not rows:
         return None
@@ -154,7 +147,7 @@ def identifiability(inquiry: Inquiry) -> Judgement | None:
 
 def precision(inquiry: Inquiry) -> Judgement | None:
     """With several sessions the middle one decides, so that one thin year does not condemn the rest."""
-    rows = [row for row in main_rows(inquiry) if row.se > 0 and row.estimate > 0 and not _at_bound(row)]
+    rows = [row for row in _main_rows(inquiry) if row.se > 0 and row.estimate > 0 and not _at_bound(row)]
     rows = [row for row in rows if not row.session] or rows
     if not rows:
         return None

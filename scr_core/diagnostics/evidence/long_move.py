@@ -1,6 +1,5 @@
 """Does one animal's move drive σ? A misread identity or a dispersal can."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import log
 
@@ -99,8 +98,7 @@ def long_move(inquiry: Inquiry) -> Judgement | None:
     worst = int(np.argmax(in_errors))
     change = float(changes[worst])
     sentence = f"{move}. Without it σ would be {percent(change)} {'smaller' if change < 0 else 'larger'}"
-    with suppress(IndexError):
-        density = anchor.watch(("density",)).changes(theta)[0]
+    for density in anchor.watch(("density",)).changes(theta)[:1]:
         sentence += f", and density {percent(density)} {'lower' if density < 0 else 'higher'}"
     if -change < MATTERS or in_errors[worst] < BEYOND_CHANCE:
         return Judgement("ok", f"{sentence}.", "", change, charts)

@@ -1,6 +1,5 @@
 """Are there enough data, over enough ground, to estimate how far animals range?"""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ import shapely
 from scr_core.base.arrays import Ints
 from scr_core.base.charts import Chart
 from scr_core.diagnostics.charts import bars, distance_unit
+from scr_core.diagnostics.features import detections_per_animal, places_per_animal, sessions_per_animal
 from scr_core.diagnostics.inquiry import Inquiry, Judgement
 from scr_core.diagnostics.reach import diameter
 from scr_core.diagnostics.words import counted, length
@@ -22,17 +22,6 @@ FAR_TOO_SMALL, TOO_SMALL = 0.5, 1.0
 ON_THE_PRIOR = (
     "The posterior is still legitimate, but it leans on the prior: compare the two, and report both."
 )
-
-
-def _per_animal(sessions: Sequence[Session], by_place: bool) -> Ints:
-    """Each animal's detections, or its different places, in each session."""
-    counts = []
-    for session in sessions:
-        animal = session.detections.animal
-        if by_place:
-            animal = np.unique(np.column_stack([animal, session.places()]), axis=0)[:, 0]
-        counts.append(np.unique(animal, return_counts=True)[1])
-    return np.concatenate(counts)
 
 
 def _enough(inquiry: Inquiry, counts: Ints, basis: str, what: str, advice: str, chart: Chart) -> Judgement:
@@ -52,28 +41,27 @@ def _enough(inquiry: Inquiry, counts: Ints, basis: str, what: str, advice: str, 
 def recaptures(inquiry: Inquiry) -> Judgement | None:
     """Within sessions. With σ known, a recapture in the same place serves as well as any."""
     model, spec = inquiry.case.model, inquiry.spec
-    by_place = not model.detection.sigma.fixed
-    if not by_place and (model.detection.baseline.fixed or spec.kind != "closed"):
+    if not model.detection.sigma.fixed:
+        chart = Chart(
+            "recaptures", "Spatial recaptures", "Places at which an animal was detected", "Animals", ()
+        )
+        advice = "Survey for longer or with detectors closer together, or bring in σ from collars."
+        return _enough(inquiry, places_per_animal(model.survey), "σ", "spatial recapture", advice, chart)
+    if model.detection.baseline.fixed or spec.kind != "closed":
         return None
-    counts = _per_animal(model.survey.sessions, by_place)
-    if not by_place:
-        chart = Chart("recaptures", "Recaptures", "Times that an animal was detected", "Animals", ())
-        advice = "Survey for longer or with more detectors."
-        return _enough(inquiry, counts, "the chance of detection", "recapture", advice, chart)
-    chart = Chart("recaptures", "Spatial recaptures", "Places at which an animal was detected", "Animals", ())
-    advice = "Survey for longer or with detectors closer together, or bring in σ from collars."
-    return _enough(inquiry, counts, "σ", "spatial recapture", advice, chart)
+    chart = Chart("recaptures", "Recaptures", "Times that an animal was detected", "Animals", ())
+    counts, advice = detections_per_animal(model.survey), "Survey for longer or with more detectors."
+    return _enough(inquiry, counts, "the chance of detection", "recapture", advice, chart)
 
 
 def returns(inquiry: Inquiry) -> Judgement | None:
     """Recaptures from one session to a later one."""
     if inquiry.spec.kind == "closed" or inquiry.spec.fixed.survival:
         return None
-    seen = np.concatenate([np.unique(session.detections.animal) for session in inquiry.case.survey.sessions])
     chart = Chart("returns", "Animals seen again", "Sessions in which an animal was detected", "Animals", ())
     advice = "Check that animals keep their names between sessions. Add sessions, or bring in survival from elsewhere."
     return _enough(
-        inquiry, np.unique(seen, return_counts=True)[1], "survival", "later sighting", advice, chart
+        inquiry, sessions_per_animal(inquiry.case.survey), "survival", "later sighting", advice, chart
     )
 
 

@@ -10,7 +10,7 @@ from scr_core.base.charts import Chart
 from scr_core.base.errors import InputError
 from scr_core.diagnostics.charts import bars, distance_unit, histogram, upright
 from scr_core.diagnostics.inquiry import Inquiry, Judgement
-from scr_core.diagnostics.reach import HALF_NORMAL_RADIUS, chance_seen
+from scr_core.diagnostics.reach import HALF_NORMAL_RADIUS, area_sampled
 from scr_core.diagnostics.words import capital, counted, length, listed, percent
 from scr_core.models.cells import lay_out
 from scr_core.readers.habitat import plain_habitat
@@ -31,10 +31,10 @@ MOST_BARS = 25
 def _sampled(inquiry: Inquiry, mask: Mask) -> float:
     """The effective area sampled in all of a mask, in km², as a mean over sessions."""
     model, cells = inquiry.case.model, lay_out(mask, np.arange(len(mask)))
-    shares, areas = np.exp(model.classes.log_shares(inquiry.theta)), []
+    areas = []
     for session in range(len(model.survey.sessions)):
         inquiry.tick()
-        areas.append(shares @ chance_seen(model, inquiry.theta, session, cells) @ cells.area)
+        areas.append(area_sampled(model, inquiry.theta, session, cells))
     return float(np.mean(areas) * mask.lattice.cell_area / mask.cell_area)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from scr_core.base.errors import EstimationError
 from scr_core.base.progress import Progress
-from scr_core.diagnostics.reach import HALF_NORMAL_RADIUS, range_radius, sigmas
+from scr_core.diagnostics.reach import HALF_NORMAL_RADIUS, range_radius, shortest_step, sigmas
 from scr_core.diagnostics.refit import Anchor
 from scr_core.inference.ml import maximise
 from scr_core.kernels.shapes import GAUSSIAN, SHAPES, Profile, simplest_shape
@@ -72,11 +72,7 @@ class Pilot:
     def step(self) -> float:
         """The SD of a walk over the shortest gap between sessions, or 0."""
         model = self.anchor.model
-        if not isinstance(model, OpenModel):
-            return 0.0
-        return float(
-            np.exp(model.step.values(self.anchor.fit.coefficients)[0]) * model.demography.gaps.min() ** 0.5
-        )
+        return shortest_step(model, self.anchor.fit.coefficients) if isinstance(model, OpenModel) else 0.0
 
     def change(self, habitat: Habitat, other: Habitat) -> float:
         """The most that an estimate differs between two masks, as a share."""

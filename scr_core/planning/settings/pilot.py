@@ -10,6 +10,7 @@ from scr_core.base.errors import InputError
 from scr_core.kernels.shapes import SHAPES
 from scr_core.planning.settings.tables import RANGE_PER_SIGMA2
 from scr_core.results.headline import caveat, in_order_of_merit
+from scr_core.results.outlines import outline_of
 from scr_core.results.records import ModelResult, Results
 from scr_core.survey import Habitat, Session, Survey
 
@@ -91,17 +92,5 @@ def ground_from_study(survey: Survey, habitat: Habitat | None) -> dict[str, Any]
     }
     if habitat is None:
         return settings
-    return settings | {"outline": _outline(habitat, len(survey.sessions) - 1), "layer": None, "exclude": ()}
-
-
-def _outline(habitat: Habitat, session: int) -> str:
-    """Cells are joined into runs along each row first, which leaves few shapes to merge."""
-    mask = habitat.mask.where(habitat.cells(session))
-    order = np.lexsort((mask.column, mask.row))
-    row, column = mask.row[order], mask.column[order]
-    first = np.flatnonzero(np.append(True, (np.diff(row) != 0) | (np.diff(column) != 1)))
-    last = np.append(first[1:], len(row)) - 1
-    runs = shapely.box(column[first] - 0.5, row[first] - 0.5, column[last] + 0.5, row[first] + 0.5)
-    on_lattice = shapely.union_all(runs).simplify(0.75)
-    outline = shapely.transform(on_lattice, lambda points: mask.lattice.centres(points[:, 1], points[:, 0]))
-    return shapely.to_wkt(outline, rounding_precision=1)
+    outline = outline_of(habitat.mask.where(habitat.cells(len(survey.sessions) - 1)), tolerance=0.75)
+    return settings | {"outline": shapely.to_wkt(outline, rounding_precision=1), "layer": None, "exclude": ()}
