@@ -8,6 +8,7 @@ import numpy as np
 from scr_core.base.arrays import Floats
 from scr_core.models.quantities import Label, to_link
 from scr_core.results.describe import pooled_c_hat
+from scr_core.results.ranking import NEGLIGIBLE
 from scr_core.results.records import Average, Estimate, ModelResult, Ranking
 from scr_core.results.wald import FIXED, inflated, noted, wald
 from scr_core.study.model import AVERAGE
@@ -23,8 +24,6 @@ AVERAGED = (
     "overall_growth",
 )
 """These mean the same in every model of a set. Detection parameters do not."""
-NEGLIGIBLE = 0.01
-"""A model with less weight than this may lack a quantity, or be unreliable, without spoiling the average."""
 
 
 def _counterpart(result: ModelResult, row: Estimate) -> Estimate | None:

@@ -11,6 +11,8 @@ from scr_core.study import Model
 from scr_core.survey import Survey
 from scr_core.survey.survey import FEMALE, MALE
 
+NEGLIGIBLE = 0.01
+"""Models with no more weight than this may lack a quantity, or be unreliable, without spoiling an average."""
 SEX_TERM = "includes a term for the observed sexes, so that it can be compared with models that use sex"
 
 

@@ -10,7 +10,7 @@ from scr_core.base.arrays import Floats
 from scr_core.inference.fit import Fit
 from scr_core.models.likelihood import Likelihood, SessionState
 from scr_core.results.records import Estimate
-from scr_core.results.wald import CONFOUNDED, Z95, linearise
+from scr_core.results.wald import ALONG_FLAT, CONFOUNDED, Z95, linearise
 
 SURE = 0.999
 
@@ -28,6 +28,10 @@ class Headcount:
     @property
     def mean(self) -> float:
         return float(self.members.sum()) + self.missed
+
+    @property
+    def variance(self) -> float:
+        return float((self.members * (1 - self.members)).sum()) + self.missed
 
 
 def headcounts(model: Likelihood, states: Sequence[SessionState]) -> list[Headcount]:
@@ -52,6 +56,20 @@ def _interval(count: Headcount, variance: float) -> tuple[float, float]:
     return known + doubtful / factor, known + doubtful * factor
 
 
+def _left_out(model: Likelihood, states: Sequence[SessionState]) -> dict[str, float]:
+    """By session: the 1/N by which a binomial law lowers the variance of log density.
+
+    The animals missed are counted as Poisson, which is right only with that part put back.
+    """
+    keys = [model.survey.session_key(session) for session in range(len(states))]
+    if model.model.distribution != "binomial" or model.density.predictor.fixed:
+        return dict.fromkeys(keys, 0.0)
+    sizes = [float(state.expected.sum()) for state in states]
+    if not model.density.varies_in_time:
+        return dict.fromkeys(keys, 1 / sum(sizes))
+    return {key: 1 / max(size, 1.0) for key, size in zip(keys, sizes, strict=True)}
+
+
 def realised_estimates(
     model: Likelihood, fit: Fit, states: Sequence[SessionState], c_hat: float
 ) -> list[Estimate]:
@@ -63,15 +81,14 @@ def realised_estimates(
             [[count.mean for count in headcounts(coarse, coarse.states(theta))] for theta in thetas]
         )
 
-    found, rows = linearise(means, fit), []
+    found, left_out, rows = linearise(means, fit), _left_out(model, states), []
     for index, count in enumerate(headcounts(model, states)):
         key = ("realised_abundance", count.session, count.group)
-        if fit.flat is not None and np.linalg.norm(fit.flat @ found.slopes[:, index]) > 0.02 * (
-            1 + count.missed
-        ):
+        unplaced = 0.0 if fit.flat is None else np.linalg.norm(fit.flat @ found.slopes[:, index])
+        if unplaced > ALONG_FLAT * (1 + count.missed):
             rows.append(Estimate(*key, unit="animals", link="log", note=CONFOUNDED))
             continue
-        variance = float(found.variance[index] + count.missed + (count.members * (1 - count.members)).sum())
+        variance = float(found.variance[index]) + count.missed**2 * left_out[count.session] + count.variance
         wider = (nan, nan) if isnan(c_hat) else _interval(count, variance * max(c_hat, 1.0))
         rows.append(
             Estimate(*key, count.mean, sqrt(variance), *_interval(count, variance), "animals", "log", *wider)

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from scr_core.results.headline import caveat, density_unit, interval, is_yearly, number
+from scr_core.results.ranking import NEGLIGIBLE
 from scr_core.results.records import Average, Estimate, ModelResult, Results
 
 PER_KM2 = "animals/km2"
@@ -50,11 +51,11 @@ def parameter_label(parameter: str) -> str:
 
 
 def source_caveat(results: Results, source: ModelResult | Average) -> str:
-    """An average is unreliable if a model that weighs in it is."""
+    """An average is unreliable if unreliable models weigh in it."""
     if isinstance(source, ModelResult):
         return caveat(source)
-    members = (r for r in results.ranking if r.comparison_set == source.comparison_set and r.weight > 0.01)
-    return "unreliable" if any(caveat(results[rank.model]) for rank in members) else ""
+    members = [r for r in results.ranking if r.comparison_set == source.comparison_set and r.weight > 0]
+    return "unreliable" if sum(r.weight for r in members if caveat(results[r.model])) > NEGLIGIBLE else ""
 
 
 def with_caveat(note: str, warning: str) -> str:

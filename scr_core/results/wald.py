@@ -13,6 +13,8 @@ from scr_core.results.records import Estimate
 
 Z95 = 1.959963984540054
 STEP = 1e-5
+ALONG_FLAT = 0.02
+"""The share of its slope that a quantity may have along directions about which the data say nothing."""
 FIXED, AT_BOUND, CONFOUNDED, UNDEFINED = "fixed", "at its bound", "not identifiable", "not defined"
 NOT_CONVERGED = "not converged"
 _LOWEST = {"density": 1e-2, "abundance": 1e-2, "density_change": 1e-3}
@@ -39,7 +41,7 @@ def linearise(derive: Callable[[Floats], Floats], fit: Fit) -> Linearised:
     variance = np.maximum(np.einsum("ij,ij->j", slopes, fit.covariance @ slopes), 0)
     unknown = np.zeros(len(variance), bool)
     if fit.flat is not None:
-        unknown = np.linalg.norm(fit.flat @ slopes, axis=0) > 0.02 * np.linalg.norm(slopes, axis=0)
+        unknown = np.linalg.norm(fit.flat @ slopes, axis=0) > ALONG_FLAT * np.linalg.norm(slopes, axis=0)
     return Linearised(values[0], variance, slopes, unknown)
 
 
@@ -101,10 +103,14 @@ def wald_estimates(quantities: Quantities, fit: Fit) -> list[Estimate]:
 
 
 def inflated(row: Estimate, c_hat: float) -> Estimate:
-    """With its interval widened as if the variance on the link scale were ĉ times as large, ĉ floored at 1."""
+    """With its interval widened as if the variance on the link scale were ĉ times as large, ĉ floored at 1.
+
+    A posterior is stretched about its median, since a long tail can take its mean outside the interval.
+    """
     if isnan(c_hat) or isnan(row.lower):
         return row
-    centre, lower, upper = to_link(row.link, np.array([row.estimate, row.lower, row.upper]))
+    middle = row.estimate if isnan(row.median) else row.median
+    centre, lower, upper = to_link(row.link, np.array([middle, row.lower, row.upper]))
     with np.errstate(invalid="ignore"):
         wider = from_link(
             row.link, centre + sqrt(max(c_hat, 1.0)) * np.array([lower - centre, upper - centre])

@@ -138,6 +138,13 @@ def test_survival_at_its_bound_is_a_caution():
     assert "Survival (1) is at its bound" in found.sentence
 
 
+def test_a_density_that_ran_down_to_the_animals_seen_is_not_called_zero():
+    island = worlds.around(worlds.SITES, 375.0)
+    survey = closed(rng(), detection=Detection(0.8, 1000), land=island)
+    found = verdict("identifiability", survey, BASIC.but(distribution="binomial"), cells=island, buffer=None)
+    assert found.sentence == "Density (every animal was seen) is at its bound."
+
+
 def test_closure_says_when_it_cannot_be_tested():
     found = verdict("closure", closed(rng(), Layout.of(worlds.SITES), Detection(0.8, 1000)))
     assert (found.level, "cannot be tested" in found.sentence) == ("note", True)

@@ -114,8 +114,13 @@ def _confounded(inquiry: Inquiry, unknown: Sequence[Estimate]) -> tuple[Level, s
     return "unreliable" if lost == len(main) else "caution", sentence, advice
 
 
+def _bound_of(row: Estimate) -> str:
+    """A count is bounded by the animals seen, and all else by 0 or 1."""
+    return "every animal was seen" if row.link == "log" and row.estimate else str(round(row.estimate))
+
+
 def _bounded(bound: Sequence[Estimate]) -> tuple[Level, str, str]:
-    names = [f"{named(row)} ({round(row.estimate)})" for row in bound]
+    names = [f"{named(row)} ({_bound_of(row)})" for row in bound]
     sentence = capital(f"{listed(names)} {'is at its bound' if len(bound) == 1 else 'are at their bounds'}.")
     if all("t=" in row.group and row.estimate < 0.5 for row in bound):
         return "note", sentence, "Nothing was detected then, which harms no other estimate."
