@@ -1,5 +1,7 @@
 """What format 1 stored must open in every later version, with the numbers that it was saved with."""
 
+import json
+import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,6 +9,7 @@ import pytest
 import rasterio
 
 from scr_core.export.folder import write_results
+from scr_core.results.codec import Encoder
 from scr_core.results.headline import headline
 from scr_core.results.stale import out_of_date
 from scr_core.results.store import load_results, store_path
@@ -41,3 +44,21 @@ def test_they_export_without_refitting_under_the_version_that_fitted_them(stored
         total = raster.read(5, masked=True).sum() * 1.5**2
     assert total == pytest.approx(bayes.find("realised_abundance", "2024").estimate, rel=1e-4)
     assert "with SCR Desk 0.0.7" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def stored_fields(data, path=""):
+    """The path of every field of every class in a stored document."""
+    if isinstance(data, list):
+        return {name for item in data for name in stored_fields(item, path)}
+    if not isinstance(data, dict):
+        return set()
+    names = {f"{path}.{name}": value for name, value in data.get("fields", {}).items()}
+    return set(names).union(*(stored_fields(value, name) for name, value in names.items()))
+
+
+def test_no_stored_field_has_lost_its_name(stored):
+    """A renamed field with a default would open without complaint, and without its value."""
+    with zipfile.ZipFile(store_path(STUDY)) as archive:
+        saved = stored_fields(json.loads(archive.read("results.json"))["results"])
+    assert ".models.fit.draws" in saved
+    assert saved - stored_fields(Encoder().encode(stored)) == set()
