@@ -70,6 +70,9 @@ def test_no_key_is_in_two_tables():
         ('[vary]\nlayer = ["a.shp"]', "cannot change “layer”"),
         ('[[case]]\nname = "a"\n[[case]]\nname = "a"', "used twice"),
         ('[vary]\nyears = [2]\n[[case]]\nname = "a"\nsettings = {years = 3}', "Keep one"),
+        ("[vary]\nsigma_m = [900]\nhome_range_km2 = [50]", "say the same thing"),
+        ('[vary]\ng0 = [0.1]\n[[case]]\nname = "a"\nsettings = {trap_rate = 3}', "say the same thing"),
+        ('[vary]\nspacing_m = ["3000"]', "spacing_m = 3000 without quotation marks"),
         ('[[estimator]]\nname = "a"\npoint = "mode"', 'need method = "bayes"'),
     ],
 )
@@ -108,6 +111,17 @@ def test_a_varied_key_takes_the_place_of_its_alternative():
     assert (species.sigmas, species.litter_size) == ((500,), 10)
 
 
+def test_a_varied_preset_does_not_override_a_key_of_a_case():
+    design = example(vary={"preset": ["fast"]}).but(cases=[{"name": "a", "settings": {"survival": 0.5}}])
+    species = applied(design, variants(design)[0]).species
+    assert (species.survival, species.litter_size) == (0.5, 10)
+
+
+def test_python_is_told_of_an_unknown_setting():
+    with pytest.raises(ValueError, match="Did you mean “detectors”"):
+        example(detectrs=3)
+
+
 def test_too_many_scenarios_are_refused_before_they_are_listed():
     many = dict.fromkeys(
         ("detectors", "blocks", "group_size", "years", "columns", "cluster_size"), range(2, 40)
@@ -116,46 +130,11 @@ def test_too_many_scenarios_are_refused_before_they_are_listed():
         make_plan(example(vary=many))
 
 
-ODD_VALUES = (
-    *(
-        "0",
-        "-1",
-        "1",
-        "2",
-        "0.5",
-        "1e-9",
-        "0.01",
-        "1e6",
-        "1e300",
-        "nan",
-        "inf",
-        "9" * 30,
-        "true",
-        '""',
-        '"x"',
-    ),
-    *(
-        "[]",
-        "[1]",
-        '["a", 1]',
-        "[[0, 0]]",
-        "[[0, 0], [0, 0]]",
-        "{}",
-        "{a = 1}",
-        "2024-02-29",
-        "12:00:00",
-        '"02-30"',
-    ),
-    *(
-        '"given"',
-        '"proposed"',
-        '"checkerboard"',
-        '"single"',
-        '"years"',
-        '"POLYGON ((0 0, 1 1))"',
-        '"EPSG:4326"',
-    ),
-)
+NUMBERS = ("0", "-1", "1", "2", "0.5", "1e-9", "0.01", "1e6", "1e300", "nan", "inf", "9" * 30)
+SHAPES = ("true", '""', '"x"', "[]", "[1]", '["a", 1]', "[[0, 0]]", "[[0, 0], [0, 0]]", "{}", "{a = 1}")
+TIMES = ("2024-02-29", "12:00:00", '"02-30"')
+WORDS = ("given", "proposed", "checkerboard", "single", "years", "POLYGON ((0 0, 1 1))", "EPSG:4326")
+ODD_VALUES = (*NUMBERS, *SHAPES, *TIMES, *(f'"{word}"' for word in WORDS))
 
 
 def mutated(rng, lines):

@@ -13,6 +13,7 @@ from scr_core.planning.scenarios import propose
 from scr_core.planning.scenarios.plan import make_plan
 from scr_core.planning.scenarios.schedule import deployments, effort_table
 from scr_core.planning.scenarios.sites import Places
+from scr_core.simulation import grid
 from tests.planning.builders import answered, example, row_of, scenario_of
 
 TO_DEGREES = Transformer.from_crs("EPSG:32633", "EPSG:4326", always_xy=True)
@@ -167,3 +168,11 @@ def test_an_impossible_design_is_refused_before_it_runs(question, settings, mess
 )
 def test_a_doubtful_design_is_explained(question, settings, code):
     assert [finding.code for finding in make_plan(example(question, **settings)).findings] == [code]
+
+
+def test_varying_the_number_of_given_sites_is_pointed_out():
+    points = grid(5, 5, 2000.0).tolist()
+    (finding,) = make_plan(example(vary={"detectors": [10, 50]}, points=points)).findings
+    assert (finding.code, "varying detectors" in finding.message) == ("sites_given", True)
+    rivals = example("layout", vary={"detectors": [25], "spacing_m": [2700]}, points=points)
+    assert make_plan(rivals).findings == ()

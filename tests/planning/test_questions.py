@@ -2,8 +2,12 @@
 
 import re
 
+import numpy as np
 import pytest
+import shapely
 
+from benchmarks.worlds import LAND, closed
+from scr_core.analysis.quick import quick_fit
 from scr_core.analysis.run import run_study
 from scr_core.examples import copy_example
 from scr_core.export.design_report import design_report
@@ -13,7 +17,11 @@ from scr_core.planning.answering.answers import answer
 from scr_core.planning.settings.design import Case
 from scr_core.planning.settings.pilot import ground_from_study, species_from_pilot
 from scr_core.planning.settings.tables import Estimator
+from scr_core.results.records import Results
+from scr_core.simulation import Detection, Layout, grid
+from scr_core.study import Model, Study
 from scr_core.study.file import load_study
+from scr_core.survey import Detectors, Habitat
 from tests.planning.builders import answered, example, finished, row_of, scenario_of
 
 
@@ -62,6 +70,20 @@ def test_groups_spoil_coverage_and_c_hat_mends_it():
     assert found.best.coverage < 0.8 < 0.88 < found.best.coverage_inflated
     assert found.best.mean_c_hat == pytest.approx(4, rel=0.1)
     assert len(drawn(found)) == 2
+
+
+def test_an_estimator_without_c_hat_is_not_said_to_be_widened():
+    design = example("groups", 3, {"group_size": [2], "cohesion": [1]})
+    found = answered(design.but(estimators=[Estimator(name="plain", spatial=False)]))
+    assert found.sentence.endswith("of surveys. This estimator has no ĉ to widen it.")
+    assert "ĉ" not in " ".join(found.details)
+
+
+def test_figures_for_another_parameter_than_the_one_asked_for_say_so():
+    design = example(replicates=2, detectors=25).but(parameter="sigma")
+    note = "Where “spatial” gives no sigma, its figures are for density."
+    assert note in answered(design.with_settings(male_sigma_m=2500)).details
+    assert note not in answered(design).details
 
 
 def test_power_grows_with_years():
@@ -127,3 +149,16 @@ def test_a_design_taken_from_a_pilot_expects_what_the_pilot_saw(tmp_path):
     assert len(scenario.sites) == len(session.detectors)
     assert scenario.expected.animals == pytest.approx(len(results.survey.animals), rel=0.05)
     assert species["lambda0_per_day"] == pytest.approx(results.models[0].find("lambda0").estimate, rel=0.005)
+
+
+def test_a_design_taken_from_an_area_search_expects_the_finds_of_the_fitted_model():
+    centres, model = grid(6, 6, 1500.0), Model(name="plots")
+    plots = shapely.to_wkb(shapely.box(*(centres - 250).T, *(centres + 250).T))
+    layout = Layout.of(Detectors(tuple(map(str, range(36))), centres, areas=tuple(plots)), 10, "area")
+    survey, habitat = closed(np.random.default_rng(1), layout, Detection(3, 1000)), Habitat(LAND)
+    study = Study(data={"detections": "simulated.csv"})
+    result = quick_fit(survey, habitat, model)
+    species, _ = species_from_pilot(Results(study, survey, habitat, (result,)))
+    scenario = scenario_of(example(**species, **ground_from_study(survey, habitat), duration_days=10))
+    finds_per_km2 = result.find("density").estimate * result.find("lambda0").estimate
+    assert scenario.expected.detections == pytest.approx(finds_per_km2 * 36 * 0.25 * 10, rel=0.01)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from math import hypot, isfinite
 
-from scr_core.planning.answering.charts import Rows, Z
-from scr_core.planning.answering.summary import Performance
+from scr_core.planning.answering.summary import Performance, Rows
 from scr_core.planning.settings.dates import day_of_year, days, spoken
 from scr_core.planning.settings.design import Design
 from scr_core.planning.settings.variants import described
+from scr_core.results.wald import Z95
 
 MOST_FAILED = 0.1
 MOST_BIAS = 0.1
@@ -40,7 +40,7 @@ def _fitted(rows: Rows) -> list[Performance]:
 
 
 def _biased(row: Performance) -> bool:
-    return abs(row.relative_bias) > MOST_BIAS and not abs(row.relative_bias) < Z * row.relative_bias_se
+    return abs(row.relative_bias) > MOST_BIAS and not abs(row.relative_bias) < Z95 * row.relative_bias_se
 
 
 def _covers(coverage: float, se: float) -> bool:
@@ -52,7 +52,9 @@ def _sound(row: Performance) -> bool:
 
 
 def _as_good(row: Performance, best: Performance) -> bool:
-    return not row.relative_rmse - best.relative_rmse > Z * hypot(row.relative_rmse_se, best.relative_rmse_se)
+    return not row.relative_rmse - best.relative_rmse > Z95 * hypot(
+        row.relative_rmse_se, best.relative_rmse_se
+    )
 
 
 def _figures(row: Performance) -> str:
@@ -171,11 +173,15 @@ def groups(rows: Rows, design: Design) -> Advice:
     matter = not _covers(row.coverage, row.coverage_se)
     sentence = (
         f"{'Yes' if matter else 'Little'}. With {words(row)}, the usual 95% interval holds the truth in "
-        f"{percent(row.coverage)} of surveys, and the interval widened by ĉ (about {row.mean_c_hat:.1f}) in "
-        f"{percent(row.coverage_inflated)}."
+        f"{percent(row.coverage)} of surveys"
+    )
+    details = [f"The bias there is {percent(row.relative_bias, True)}."]
+    if not isfinite(row.coverage_inflated):
+        return Advice(f"{sentence}. This estimator has no ĉ to widen it.", tuple(details), row, matter)
+    sentence += (
+        f", and the interval widened by ĉ (about {row.mean_c_hat:.1f}) in {percent(row.coverage_inflated)}."
     )
     worst = min(fitted, key=lambda each: each.coverage_inflated)
-    details = [f"The bias there is {percent(row.relative_bias, True)}."]
     if not _covers(worst.coverage_inflated, worst.coverage_inflated_se):
         details.append(
             f"ĉ does not always suffice: with {words(worst)} the widened interval covers only "
@@ -203,7 +209,7 @@ def years(rows: Rows, design: Design, survival: Rows = ()) -> Advice:
     else:
         sentence = f"Even {count(row)} years are too few: only {power} {detect}."
     details = [
-        f"Survival is then known to about ±{Z * each.mean_se:.2f} (CV {percent(each.cv)})."
+        f"Survival is then known to about ±{Z95 * each.mean_se:.2f} (CV {percent(each.cv)})."
         for each in survival
         if each.scenario is row.scenario and each.estimator == row.estimator and isfinite(each.cv)
     ]

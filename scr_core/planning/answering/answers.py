@@ -7,10 +7,11 @@ from functools import partial
 from scr_core.base.charts import Chart
 from scr_core.planning.answering import advice
 from scr_core.planning.answering.advice import Advice, percent
-from scr_core.planning.answering.charts import HeatMap, Rows, by_line, curves, heat_map, layout_curves
-from scr_core.planning.answering.summary import Performance, summarise
+from scr_core.planning.answering.charts import HeatMap, by_line, curves, heat_map, layout_curves
+from scr_core.planning.answering.summary import Performance, Rows, summarise
 from scr_core.planning.outcomes import Done
 from scr_core.planning.scenarios.plan import Plan
+from scr_core.planning.scenarios.scenario import Scenario
 from scr_core.planning.settings.design import QUESTIONS, Design
 from scr_core.results.records import Level
 
@@ -40,7 +41,7 @@ class Answer:
 
     @property
     def brief_details(self) -> str:
-        """At most six, always with the last two: those that tell of failed fits and of chance."""
+        """At most six, always with the last two, which qualify the rest."""
         return " ".join((*self.details[:4], *self.details[4:][-2:]))
 
     @property
@@ -51,7 +52,7 @@ class Answer:
 def answer(plan: Plan, done: Done) -> Answer:
     design = plan.design
     summary = tuple(summarise(plan, done))
-    if not (rows := _judged(summary, design)):
+    if not (rows := _judged(summary)):
         return Answer(plan, summary, (), "No replicate has finished yet.")
     survival = [row for row in summary if row.parameter == "survival"]
     advisers: dict[str, Callable[[Rows, Design], Advice]] = {
@@ -66,7 +67,7 @@ def answer(plan: Plan, done: Done) -> Answer:
     said = {label: advisers[design.question](line, design) for label, line in lines.items()}
     sentences = [f"{label}: {each.sentence}" if label else each.sentence for label, each in said.items()]
     first = next(iter(said.values()))
-    details = [*(first.details if len(said) == 1 else sentences[1:]), *_failures(rows)]
+    details = [*(first.details if len(said) == 1 else sentences[1:]), *_stand_ins(rows), *_failures(rows)]
     level: Level = "caution" if any(each.doubtful for each in said.values()) else "ok"
     if (finished := sum(map(len, done))) < plan.total:
         sentences[0] = f"Unfinished ({finished:,} of {plan.total:,} replicates). {sentences[0]}"
@@ -79,15 +80,31 @@ def answer(plan: Plan, done: Done) -> Answer:
     return Answer(plan, summary, rows, sentences[0], tuple(details), level, first.best, charts, maps)
 
 
-def _judged(summary: Rows, design: Design) -> tuple[Performance, ...]:
+def _asked(row: Performance) -> str:
+    design = row.scenario.design
+    return design.parameter or ("density" if design.survey.years == 1 else "overall_growth")
+
+
+def _is_asked(row: Performance) -> bool:
+    return row.parameter.removeprefix("realised_") == _asked(row)
+
+
+def _judged(summary: Rows) -> tuple[Performance, ...]:
     """Abundance is the realised one where the estimator gives it. Failing the parameter, the first is taken."""
-    chosen: dict[tuple[object, str], Performance] = {}
+    chosen: dict[tuple[Scenario, str], Performance] = {}
     for row in summary:
-        usual = "density" if row.scenario.design.survey.years == 1 else "overall_growth"
-        wanted = row.parameter.removeprefix("realised_") == (design.parameter or usual)
-        if (key := (row.scenario, row.estimator)) not in chosen or wanted:
+        if (key := (row.scenario, row.estimator)) not in chosen or _is_asked(row):
             chosen[key] = row
     return tuple(chosen.values())
+
+
+def _stand_ins(rows: Rows) -> list[str]:
+    """Says so wherever the figures are not of the parameter that was asked for."""
+    others = {(row.estimator, _asked(row), row.parameter): None for row in rows if not _is_asked(row)}
+    return [
+        f"Where “{estimator}” gives no {asked.replace('_', ' ')}, its figures are for {given.replace('_', ' ')}."
+        for estimator, asked, given in others
+    ]
 
 
 def _failures(rows: Rows) -> list[str]:

@@ -9,12 +9,12 @@ import numpy as np
 
 from scr_core.base.arrays import Floats
 from scr_core.base.charts import Chart, Series
-from scr_core.planning.answering.summary import Performance
+from scr_core.planning.answering.advice import POWER_WANTED
+from scr_core.planning.answering.summary import Performance, Rows
 from scr_core.planning.settings.dates import day_of_year
 from scr_core.planning.settings.variants import described
+from scr_core.results.wald import Z95
 
-Rows = Sequence[Performance]
-Z = 1.96
 AXIS_NAMES = {
     "duration_days": "Length of the survey (days)",
     "spacing_m": "Spacing (m)",
@@ -31,7 +31,7 @@ FIGURE_NAMES = {
     "power": "Power to detect the decline",
     "failed_share": "Fits that failed",
 }
-_IDEAL = {"relative_bias": 0.0, "coverage": 0.95, "coverage_inflated": 0.95, "power": 0.8}
+_IDEAL = {"relative_bias": 0.0, "coverage": 0.95, "coverage_inflated": 0.95, "power": POWER_WANTED}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def by_line(rows: Iterable[Performance], *along: str) -> dict[str, list[Performa
     return lines
 
 
-def series(rows: Rows, x: Sequence[float], figure: str, label: str) -> Series:
+def _series(rows: Rows, x: Sequence[float], figure: str, label: str) -> Series:
     """In per cent, with a band of 95% Monte Carlo error."""
     order = np.argsort(x, kind="stable")
     y, se = (
@@ -67,12 +67,15 @@ def series(rows: Rows, x: Sequence[float], figure: str, label: str) -> Series:
     )
     floor = -np.inf if figure == "relative_bias" else 0
     ceiling = 100 if figure.startswith(("coverage", "power")) else np.inf
-    band = np.clip([y - Z * se, y + Z * se], floor, ceiling)
+    band = np.clip([y - Z95 * se, y + Z95 * se], floor, ceiling)
     return Series("line", np.array(x, float)[order], y, label, band[0], band[1])
 
 
-def rule(value: float) -> Series:
-    return Series("horizontal", np.zeros(1), np.array([100 * value]), reference=True)
+def _ideal(figure: str, target: float | None) -> list[Series]:
+    value = _IDEAL.get(figure, target)
+    return (
+        [] if value is None else [Series("horizontal", np.zeros(1), np.array([100 * value]), reference=True)]
+    )
 
 
 def curves(rows: Rows, along: str, figure: str, target: float | None = None, title: str = "") -> Chart:
@@ -82,10 +85,9 @@ def curves(rows: Rows, along: str, figure: str, target: float | None = None, tit
     marks = []
     for label, line in by_line(rows, along).items():
         settings = [row.scenario.settings.get(along, "") for row in line]
-        mark = series(line, [values.index(v) if named else float(v) for v in settings], figure, label)
+        mark = _series(line, [values.index(v) if named else float(v) for v in settings], figure, label)
         marks.append(replace(mark, kind="points") if named else mark)
-    if (ideal := _IDEAL.get(figure, target)) is not None:
-        marks.append(rule(ideal))
+    marks += _ideal(figure, target)
     ticks = tuple(map(str, values)) if named else ()
     return Chart(
         figure, title or FIGURE_NAMES[figure], AXIS_NAMES.get(along, along), "%", tuple(marks), ticks
@@ -100,15 +102,14 @@ def layout_curves(rows: Rows, figure: str, target: float | None = None) -> Chart
     for label, line in by_line(rows, "spacing_m", "arrangement").items():
         if regular := [row for row in line if "spacing_m" in row.scenario.settings]:
             marks.append(
-                series(regular, [float(r.scenario.settings["spacing_m"]) for r in regular], figure, label)
+                _series(regular, [float(r.scenario.settings["spacing_m"]) for r in regular], figure, label)
             )
         for row in line:
             if row not in regular:
                 sites = row.scenario.sites
                 gap = float(np.median(cKDTree(sites).query(sites, 2)[0][:, 1]))
-                marks.append(replace(series([row], [gap], figure, label or "as given"), kind="points"))
-    if (ideal := _IDEAL.get(figure, target)) is not None:
-        marks.append(rule(ideal))
+                marks.append(replace(_series([row], [gap], figure, label or "as given"), kind="points"))
+    marks += _ideal(figure, target)
     x_label = "Spacing (m); ◆ is a proposed or given layout"
     return Chart(figure, FIGURE_NAMES[figure], x_label, "%", tuple(marks))
 

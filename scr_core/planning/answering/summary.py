@@ -1,6 +1,7 @@
 """How each estimator did in each scenario, with Monte Carlo errors."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import nan, sqrt
 from typing import Any
@@ -56,6 +57,9 @@ class Performance:
     @property
     def settings(self) -> Settings:
         return self.scenario.settings
+
+
+Rows = Sequence[Performance]
 
 
 def summarise(plan: Plan, done: Done) -> list[Performance]:

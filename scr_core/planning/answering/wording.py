@@ -1,14 +1,16 @@
 """A design in words, for the report and the window."""
 
+from math import isfinite
+
 from scr_core.planning.answering.advice import money, percent
 from scr_core.planning.answering.answers import Answer
+from scr_core.planning.answering.summary import Performance
 from scr_core.planning.scenarios.scenario import Scenario
 from scr_core.planning.settings.dates import day_of_year, days, spoken
 from scr_core.planning.settings.tables import RANGE_PER_SIGMA2, Estimator, Species
 from scr_core.planning.settings.variants import described
 from scr_core.results.headline import number
 
-TABLE_HEADERS = ("Scenario", "Estimator", "Replicates", "Failed", "Bias", "CV", "RMSE", "Coverage", "With ĉ")
 _ARRANGEMENTS = {
     "grid": "on a grid {spacing} m apart",
     "checkerboard": "on a checkerboard of {spacing} m squares",
@@ -95,33 +97,30 @@ def _analysis(estimator: Estimator) -> str:
     return f"{kind} by {how}" + ("" if estimator.name == "spatial" else f" (“{estimator.name}”)")
 
 
+def _cells(row: Performance) -> dict[str, str | int]:
+    def shown(share: float, signed: bool = False) -> str:
+        return percent(share, signed) if isfinite(share) else ""
+
+    cost = row.scenario.expected.cost
+    return {
+        "Scenario": described(row.settings) or "as planned",
+        "Estimator": row.estimator,
+        "Replicates": row.replicates,
+        "Failed": row.failed,
+        "Bias": shown(row.relative_bias, signed=True),
+        "CV": shown(row.cv),
+        "RMSE": shown(row.relative_rmse),
+        "Coverage": shown(row.coverage),
+        "With ĉ": shown(row.coverage_inflated),
+        "Power": shown(row.power),
+        "Cost": money(cost, row.scenario.design) if cost else "",
+    }
+
+
 def table(answer: Answer) -> tuple[tuple[str, ...], list[tuple[str | int, ...]]]:
     """The judged parameter in each scenario, rounded for the eye, without the columns that say nothing."""
-    headers = (*TABLE_HEADERS, "Power", "Cost")
-    rows: list[tuple[str | int, ...]] = [
-        (
-            described(row.scenario.settings) or "as planned",
-            row.estimator,
-            row.replicates,
-            row.failed,
-            *(
-                percent(share, signed=index == 0).replace("unknown", "")
-                for index, share in enumerate(
-                    (
-                        row.relative_bias,
-                        row.cv,
-                        row.relative_rmse,
-                        row.coverage,
-                        row.coverage_inflated,
-                        row.power,
-                    )
-                )
-            ),
-            money(cost, row.scenario.design) if (cost := row.scenario.expected.cost) else "",
-        )
-        for row in answer.judged
-    ]
-    kept = [i for i in range(len(headers)) if any(row[i] != "" for row in rows)]
+    rows = [_cells(row) for row in answer.judged]
+    headers = [header for header in (rows[0] if rows else ()) if any(row[header] != "" for row in rows)]
     if len(answer.plan.design.estimators_to_fit) == 1:
-        kept = [i for i in kept if headers[i] != "Estimator"]
-    return tuple(headers[i] for i in kept), [tuple(row[i] for i in kept) for row in rows]
+        headers = [header for header in headers if header != "Estimator"]
+    return tuple(headers), [tuple(row[header] for header in headers) for row in rows]

@@ -19,6 +19,7 @@ MOST_GROWTH = 25
 MOST_ANIMALS = 200_000
 MOST_DETECTIONS = 2_000_000
 FEW_RECAPTURES = 5
+SHAPE_A_LAYOUT = ("detectors", "spacing_m", "columns", "cluster_size", "cluster_gap_m")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ def make_plan(design: Design, progress: Progress = silent) -> Plan:
     every = variants(design)
     places, findings = read_places(design)
     scenarios, refusals = [], []
-    known: dict[object, Floats] = {}
+    known: dict[str, Floats] = {}
     for index, settings in enumerate(every):
         progress("Laying out the scenarios", index / len(every))
         own = applied(design, settings)
@@ -144,6 +145,10 @@ def _cautions(design: Design, scenarios: list[Scenario]) -> Iterator[Finding]:
     if any(each.survey.years > 1 and each.species.group_size > 1 for each in designs):
         message = "Surveys of several years are simulated with solitary animals, so groups would do worse."
         yield Finding("warning", message, code="groups_ignored")
+    given = [scenario.settings for scenario in scenarios if scenario.design.layout.arrangement == "given"]
+    if idle := [key for key in SHAPE_A_LAYOUT if any(key in settings for settings in given)]:
+        message = f"The sites are given, so varying {' and '.join(idle)} does not change them."
+        yield Finding("warning", message, "Choose another arrangement.", code="sites_given")
     if design.question == "years" and all(each.species.decline <= 0 for each in designs):
         message = "No decline is set, so the power shown is the chance of a false alarm."
         yield Finding("warning", message, code="no_decline")

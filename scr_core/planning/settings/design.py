@@ -15,6 +15,7 @@ from scr_core.planning.settings.tables import (
     LayoutSettings,
     Species,
     Timing,
+    refuse_alternatives,
 )
 from scr_core.study.section import Section
 
@@ -98,17 +99,25 @@ class Design(Section):
             self._tables_with(case.settings, f"case “{case.name}”")
             if both := case.settings.keys() & self.vary.keys():
                 raise ValueError(f"{min(both)} is set by case “{case.name}” and by [vary]. Keep one")
+        for settings in [case.settings for case in self.cases] or [{}]:
+            refuse_alternatives({*settings, *self.vary})
         return self
 
     def _tables_with(self, settings: Settings, place: str) -> dict[str, Section]:
         if unknown := settings.keys() - VARIABLE:
             raise ValueError(f"{place} cannot change “{min(unknown)}”. {suggestion(min(unknown), VARIABLE)}")
         try:
-            return self._changed(settings)
+            tables = self._changed(settings)
         except ValidationError as error:
             fault = error.errors()[0]
             what = f"{fault['loc'][0]} = {fault['input']}: " if fault["loc"] else ""
             raise ValueError(f"In {place}, {what}{fault['msg'].removeprefix('Value error, ')}") from None
+        for key, value in settings.items():
+            if key != "preset" and isinstance(value, str) != isinstance(
+                getattr(tables[TABLE_OF[key]], key), str
+            ):
+                raise ValueError(f"In {place}, write {key} = {value} without quotation marks")
+        return tables
 
     def _changed(self, settings: dict[str, Any]) -> dict[str, Section]:
         settings = (preset_values(settings["preset"]) if "preset" in settings else {}) | settings
@@ -121,6 +130,10 @@ class Design(Section):
 
     def with_settings(self, **settings: Any) -> Self:
         """A copy with keys of any table changed. A key takes the place of its alternatives in other units."""
+        if unknown := settings.keys() - TABLE_OF.keys() - {"preset"}:
+            raise ValueError(
+                f"No table of a design has “{min(unknown)}”. {suggestion(min(unknown), TABLE_OF)}"
+            )
         return self.model_copy(update=self._changed(settings))
 
     def setting(self, key: str) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from scr_core.base.errors import InputError
-from scr_core.kernels.shapes import SHAPES
+from scr_core.kernels.shapes import SHAPES, Shape
 from scr_core.planning.settings.tables import RANGE_PER_SIGMA2
 from scr_core.results.headline import caveat, in_order_of_merit
 from scr_core.results.outlines import outline_of
@@ -48,19 +48,21 @@ def _value(result: ModelResult, parameter: str, sex: str = "") -> float | None:
 
 def _species(result: ModelResult, survey: Survey) -> dict[str, Any] | None:
     shape, density = SHAPES[result.model.detection], _value(result, "density")
+    if not density:
+        return None
     female = _value(result, "proportion", _SEXES[0]) or 0.5
     ranges, reach = [], 0.0
     for sex, share in zip(_SEXES, (female, 1 - female), strict=True):
         baseline, sigma, area = (
             _value(result, name, sex) for name in (shape.baseline, "sigma", "home_range_95")
         )
-        if not (density and baseline and sigma and area):
+        if not (baseline and sigma and area):
             return None
-        radius = sigma * np.geomspace(1e-3, 1e3, 4000)
-        hazard = shape.hazard(radius, baseline, sigma, _value(result, "z") or 5.0)
-        reach += share * float(np.trapezoid(2 * np.pi * radius * hazard, radius)) / 1e6
+        if survey.detector_type == "area":
+            reach += share * baseline * _mean_plot_km2(survey.sessions[-1])
+        else:
+            reach += share * _reach_km2(shape, baseline, sigma, _value(result, "z") or 5.0)
         ranges.append(area)
-    assert density
     per_day = reach / _occasion_days(survey.sessions[-1])
     mean_range = female * ranges[0] + (1 - female) * ranges[1]
     values = {
@@ -71,6 +73,18 @@ def _species(result: ModelResult, survey: Survey) -> dict[str, Any] | None:
         "female_share": female,
     }
     return {key: value and float(f"{value:.3g}") for key, value in values.items()}
+
+
+def _reach_km2(shape: Shape, baseline: float, sigma: float, z: float) -> float:
+    """The volume under the hazard: a detector's detections in an occasion, at one animal per km²."""
+    radius = sigma * np.geomspace(1e-3, 1e3, 4000)
+    return float(np.trapezoid(2 * np.pi * radius * shape.hazard(radius, baseline, sigma, z), radius)) / 1e6
+
+
+def _mean_plot_km2(session: Session) -> float:
+    """A design has a counting detector for each plot, where λ0 is for a search of an animal's whole range."""
+    areas = shapely.area(shapely.from_wkb(list(session.detectors.areas)))
+    return float(areas[session.effort.per_detector() > 0].mean()) / 1e6
 
 
 def _occasion_days(session: Session) -> float:

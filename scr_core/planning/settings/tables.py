@@ -1,6 +1,7 @@
 """The tables of a design file. No two share a key, so that a setting can be named without its table."""
 
 import math
+from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -29,6 +30,12 @@ ALTERNATIVES = (
     ("trap_rate", "lambda0_per_day", "g0"),
 )
 """Keys that say the same thing in different units."""
+
+
+def refuse_alternatives(keys: Collection[str]) -> None:
+    for alternatives in ALTERNATIVES:
+        if len(given := [key for key in alternatives if key in keys]) > 1:
+            raise ValueError(f"{' and '.join(given)} say the same thing. Keep one")
 
 
 class LayoutSettings(Section):
@@ -148,9 +155,7 @@ class Species(Section):
 
     @model_validator(mode="after")
     def _said_once(self) -> Self:
-        for keys in ALTERNATIVES:
-            if len(given := [key for key in keys if getattr(self, key) is not None]) > 1:
-                raise ValueError(f"{' and '.join(given)} say the same thing. Keep one")
+        refuse_alternatives({key for key, value in self if value is not None})
         return self
 
     @property

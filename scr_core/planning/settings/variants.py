@@ -77,10 +77,10 @@ def _with_rival_layouts(design: Design, combinations: list[Settings]) -> list[Se
 
 
 def applied(design: Design, settings: Settings) -> Design:
-    """The design of one scenario, in which nothing varies."""
+    """The design of one scenario, in which nothing varies. A key that is named overrides a preset."""
     case = next((case.settings for case in design.cases if case.name == settings.get(CASE)), {})
     own = {key: value for key, value in settings.items() if key != CASE}
-    return design.with_settings(**case).with_settings(**own).model_copy(update={"vary": {}, "cases": ()})
+    return design.with_settings(**case | own).model_copy(update={"vary": {}, "cases": ()})
 
 
 def described(settings: Settings) -> str:
