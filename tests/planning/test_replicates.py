@@ -30,7 +30,7 @@ def paper(name, **settings):
     [
         {},
         {"detector_type": "count", "occasion_days": 7, "male_home_range_km2": 150, "female_share": 0.7},
-        {"blocks": 3, "failing_detectors": 0.5, "failing_genotypes": 0.3},
+        {"blocks": 3, "failing_detectors": 0.5, "unidentified_share": 0.3},
         {"g0": 0.3, "duration_days": 4},
         {"detector_type": "multi", "trap_rate": 40, "duration_days": 8},
     ],
@@ -52,7 +52,7 @@ def test_the_trap_rate_is_detections_in_100_days_at_a_detector():
 def test_the_cost_adds_detectors_visits_and_every_sample():
     prices = {"detector_price": 200, "visit_price": 10, "visit_every_days": 10, "sample_price": 50}
     design = example(
-        **CLOSED, **prices, blocks=2, failing_genotypes=0.5, detector_type="count", years=3, survival=0.8
+        **CLOSED, **prices, blocks=2, unidentified_share=0.5, detector_type="count", years=3, survival=0.8
     )
     samples = 4 * 36 * 30 / 100
     assert scenario_of(design).expected.cost == pytest.approx(

@@ -47,8 +47,8 @@ def assumptions(scenario: Scenario) -> dict[str, str]:
         sites.append(f"{scenario.expected.detectors_needed:,} detectors moved through {layout.blocks} blocks")
     if layout.failing_detectors:
         sites.append(f"{percent(layout.failing_detectors)} break down")
-    if layout.failing_genotypes:
-        sites.append(f"{percent(layout.failing_genotypes)} of records cannot be identified")
+    if layout.unidentified_share:
+        sites.append(f"{percent(layout.unidentified_share)} of records cannot be identified")
     ranges = [f"{number(RANGE_PER_SIGMA2 * s**2 / 1e6)} km² (σ {s:,.0f} m)" for s in species.sigmas]
     animals = [
         f"{number(species.density_per_100km2)} per 100 km²",

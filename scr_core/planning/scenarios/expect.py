@@ -56,7 +56,7 @@ def _yearly_cost(design: Design, sites: int, detections: float) -> float:
     costs, layout = design.costs, design.layout
     visits = 1 + math.ceil(design.survey.duration_days / layout.blocks / costs.visit_every_days - 1e-9)
     return (
-        sites * visits * costs.visit_price + detections / (1 - layout.failing_genotypes) * costs.sample_price
+        sites * visits * costs.visit_price + detections / (1 - layout.unidentified_share) * costs.sample_price
     )
 
 

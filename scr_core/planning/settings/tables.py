@@ -65,7 +65,7 @@ class LayoutSettings(Section):
     """The sites are split into this many blocks, which share the detectors and run one after another."""
     failing_detectors: Share = 0.0
     """The share of detectors that break down, each on a random day, and are not replaced."""
-    failing_genotypes: ShareBelowOne = 0.0
+    unidentified_share: ShareBelowOne = 0.0
     """The share of samples or photographs in which the animal cannot be identified."""
 
     @model_validator(mode="before")

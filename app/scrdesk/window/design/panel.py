@@ -168,7 +168,7 @@ class SettingsPanel(QWidget):
                 ),
                 ("failing_detectors", "Breakdowns", Percent(), "Detectors that stop on a random day."),
                 (
-                    "failing_genotypes",
+                    "unidentified_share",
                     "Unidentified",
                     Percent(),
                     "Samples or photographs that give no identity.",
