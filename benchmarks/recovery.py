@@ -7,7 +7,6 @@ With words, only the rows whose names hold one are run, and every estimate is li
 
 import sys
 from dataclasses import dataclass
-from zlib import crc32
 
 import numpy as np
 
@@ -25,9 +24,7 @@ from scr_core.results.records import ModelResult
 from scr_core.survey import Survey
 
 BASIC_SURVEYS = 2000
-BASIC = Truth(
-    "basic", lambda rng: worlds.closed(rng, density=0.37), truths.model(), truths.BASIC | {"density": 0.37}
-)
+BASIC = Truth("basic", worlds.seen_with(density=0.37), truths.model(), truths.BASIC | {"density": 0.37})
 
 
 @dataclass(frozen=True)
@@ -81,7 +78,7 @@ def recover(truth: Truth, surveys: int) -> Recovery:
     error, covered = np.full((2, surveys, len(truth.values)), np.nan)
     animals, recaptures = np.zeros((2, surveys))
     for seed in range(surveys):
-        made = truth.simulate(np.random.default_rng([seed, crc32(truth.name.encode())]))
+        made = truth.simulate(worlds.stream(truth.name, seed))
         survey, own = made if isinstance(made, tuple) else (made, {})
         animals[seed] = len(survey.animals)
         recaptures[seed] = sum(len(session.detections) for session in survey.sessions) - animals[seed]

@@ -28,6 +28,7 @@ from benchmarks.worlds import (
     around,
     closed,
     over_years,
+    seen_with,
     with_covariates,
 )
 from scr_core.simulation import (
@@ -71,10 +72,6 @@ def model(**settings) -> Model:
     return Model(name="m", **settings)
 
 
-def seen_with(baseline, sigma=SIGMA, shape="hazard_half_normal", layout=LAYOUT, **options):
-    return lambda rng: closed(rng, layout, Detection(baseline, sigma, shape), **options)
-
-
 def three_years(densities):
     def simulate(rng: Generator) -> Survey:
         populations = strangers([populate(rng, LAND, density) for density in densities])
@@ -114,9 +111,7 @@ def _shape(shape: str, rate: float, sigma: float) -> Truth:
 
 
 def _detector(kind: str, values: Values) -> Truth:
-    return Truth(
-        f"`{kind}` detectors", seen_with(RATE, layout=Layout.of(SITES, OCCASIONS, kind)), model(), values
-    )
+    return Truth(f"`{kind}` detectors", seen_with(layout=Layout.of(SITES, OCCASIONS, kind)), model(), values)
 
 
 CLOSED = (
@@ -191,7 +186,7 @@ CLOSED = (
     ),
     Truth(
         "a habitat covariate",
-        lambda rng: closed(rng, density=_BY_COVER),
+        seen_with(density=_BY_COVER),
         model(density="~ cover"),
         {"density": float(_BY_COVER.mean()), "beta_density_cover": 0.6},
         Habitat(replace(LAND, covariates={"cover": _COVER})),
@@ -211,7 +206,7 @@ CLOSED = (
     Truth("an `area` search", seen_with(0.7, layout=_SEARCH), model(), BASIC | {"lambda0": 0.7}, share=0.3),
     Truth(
         "binomial N",
-        seen_with(RATE, fixed_n=True),
+        seen_with(fixed_n=True),
         model(distribution="binomial"),
         BASIC | {"density": round(DENSITY * LAND.area_km2) / LAND.area_km2},
     ),

@@ -3,8 +3,9 @@
 σ is 1 km throughout. Centres lie anywhere in the habitat, not only where a fit's cells put them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from zlib import crc32
 
 import numpy as np
 from numpy.random import Generator
@@ -44,6 +45,13 @@ def closed(
     return simulate_closed(rng, land, density, layout, detection, **options)
 
 
+def seen_with(
+    baseline=RATE, sigma=SIGMA, shape="hazard_half_normal", layout=LAYOUT, **options
+) -> Callable[[Generator], Survey]:
+    """A simulator of `closed` surveys."""
+    return lambda rng: closed(rng, layout, Detection(baseline, sigma, shape), **options)
+
+
 def over_years(
     rng: Generator,
     movement: str = "constant",
@@ -60,6 +68,11 @@ def over_years(
 def with_covariates(layout: Layout, **covariates: np.ndarray) -> Layout:
     detectors = replace(layout.session.detectors, covariates=covariates)
     return replace(layout, session=replace(layout.session, detectors=detectors))
+
+
+def stream(name: str, seed: int) -> Generator:
+    """Each row of a table has its own, so that it can be run alone to the same figures."""
+    return np.random.default_rng([seed, crc32(name.encode())])
 
 
 def markdown(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> str:

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.diagnostics import BASIC, Scenario, case_of
+from benchmarks.diagnostics import case_of
+from benchmarks.scenarios import BASIC, Scenario
 from benchmarks.worlds import closed
 from scr_core.base.progress import silent
 from scr_core.diagnostics.review import CHECKS, run_checks

@@ -2,7 +2,8 @@
 
 import pytest
 
-from benchmarks.diagnostics import BASIC, BROKEN, CLEAN, OPEN, firing
+from benchmarks.diagnostics import firing
+from benchmarks.scenarios import BASIC, BROKEN, CLEAN, OPEN
 from scr_core.diagnostics.review import CHECKS
 
 SUBTLE = ("the same, with cameras moved", "exponential ranges, fitted as half-normal")
@@ -30,8 +31,10 @@ def test_clean_data_seldom_fire():
     assert fired <= 0.02 * ran
 
 
-@pytest.mark.parametrize(("design", "key"), [(1, "closure"), (3, "closure"), (0, "overdispersion")])
+@pytest.mark.parametrize(
+    ("design", "key"), [("moved", "closure"), ("local", "closure"), ("grid", "overdispersion")]
+)
 def test_a_test_keeps_its_size(design, key):
-    fired, ran = firing(CLEAN[design], 40, [key])
+    fired, ran = firing(next(s for s in CLEAN if s.name.startswith(design)), 40, [key])
     assert ran[key] == 40
     assert fired[key] <= 4

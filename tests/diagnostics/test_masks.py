@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks import worlds
-from benchmarks.diagnostics import BASIC, OPEN, STUDY
+from benchmarks.diagnostics import STUDY
+from benchmarks.scenarios import BASIC, OPEN
 from scr_core.analysis.quick import quick_fit
 from scr_core.base.progress import silent
 from scr_core.diagnostics.mask import choice

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist, pdist
 
 from benchmarks import worlds
-from benchmarks.diagnostics import BASIC, MOVED, OPEN
+from benchmarks.scenarios import BASIC, MOVED, OPEN
 from benchmarks.truths import CLOSED
 from scr_core.diagnostics.assumptions import closure, overdispersion
 from scr_core.diagnostics.assumptions.clusters import clusters_of

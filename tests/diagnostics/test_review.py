@@ -6,7 +6,7 @@ from math import isnan
 import numpy as np
 import pytest
 
-from benchmarks.diagnostics import BASIC, OPEN
+from benchmarks.scenarios import BASIC, OPEN
 from benchmarks.worlds import closed, over_years
 from scr_core.analysis.run import run_study
 from scr_core.base.errors import Cancelled, EstimationError

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from benchmarks import worlds
-from benchmarks.diagnostics import BASIC, CLUSTERED, CLUSTERED_LAND, OPEN, misread, once_a_year
+from benchmarks.scenarios import BASIC, CLUSTERED, CLUSTERED_LAND, OPEN, misread, once_a_year
 from benchmarks.worlds import closed, over_years
 from scr_core.base.progress import silent
 from scr_core.diagnostics.inquiry import Inquiry
