@@ -12,7 +12,6 @@ from scr_core.export.geopackage import write_layer
 from scr_core.export.tables import verdict_word
 from scr_core.results.headline import in_order_of_merit
 from scr_core.results.records import Results
-from scr_core.results.residuals import pearson_residuals
 from scr_core.survey import Habitat, Mask, Survey
 from scr_core.survey.summary import moves
 from scr_core.survey.survey import SEXES
@@ -88,7 +87,7 @@ def _detectors(results: Results) -> Iterator[Features]:
             own = counts.get(index)
             fields |= {"model": result.model.name, "verdict": verdict_word(result)}
             fields["expected"] = own.expected if own else np.nan
-            fields["residual"] = pearson_residuals(own) if own else np.nan
+            fields["residual"] = own.residuals if own else np.nan
         yield Features(shapely.points(session.detectors.xy), fields)
 
 

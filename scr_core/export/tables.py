@@ -9,7 +9,6 @@ import numpy as np
 from scr_core.export.sheets import Cell, Sheet
 from scr_core.results.headline import caveat
 from scr_core.results.records import Estimate, ModelResult, Overdispersion, Ranking, Results
-from scr_core.results.residuals import pearson_residuals
 from scr_core.results.shown import source_caveat, with_caveat
 
 _MAIN = ("parameter", "session", "group", "estimate", "se", "lower", "upper", "unit")
@@ -105,7 +104,7 @@ def _residuals(results: Results, result: ModelResult) -> list[Sheet]:
         for counts in result.detector_counts
         for row in zip(
             results.survey.sessions[counts.session].detectors.ids,
-            *(values.tolist() for values in (counts.observed, counts.expected, pearson_residuals(counts))),
+            *(values.tolist() for values in (counts.observed, counts.expected, counts.residuals)),
             strict=True,
         )
     ]

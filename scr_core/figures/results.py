@@ -11,7 +11,6 @@ from scr_core.figures import maps, style
 from scr_core.figures.survey import draw_detectors, titled
 from scr_core.results.headline import caveat, density_unit
 from scr_core.results.records import Centres, ModelResult, Results
-from scr_core.results.residuals import pearson_residuals
 
 Layer = Literal["realised", "expected", "sd"]
 TITLES: dict[Layer, str] = {
@@ -64,7 +63,7 @@ def residual_map(results: Results, result: ModelResult, session: int = 0, dark: 
     """Where more or fewer animals were seen than the model expects."""
     look = style.theme(dark)
     counts = next(counts for counts in result.detector_counts if counts.session == session)
-    residual = pearson_residuals(counts)
+    residual = counts.residuals
     order = np.argsort(np.abs(residual))[: np.count_nonzero(np.isfinite(residual))]
     residual, xy = residual[order], results.survey.sessions[session].detectors.xy[order]
     title = titled(f"Residuals at the detectors: {result.model.name}", results.survey, session)

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from math import nan
 from typing import Literal
 
+import numpy as np
+
 from scr_core.base.arrays import Floats, Ints
 from scr_core.base.charts import Chart
 from scr_core.base.findings import Finding
@@ -108,6 +110,11 @@ class DetectorCounts:
     session: int
     observed: Floats
     expected: Floats
+
+    @property
+    def residuals(self) -> Floats:
+        """Pearson's: (observed − expected) / √expected. NaN where the detector never ran."""
+        return (self.observed - self.expected) / np.sqrt(np.where(self.expected > 0, self.expected, nan))
 
 
 @dataclass(frozen=True)

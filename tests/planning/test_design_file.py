@@ -36,6 +36,25 @@ def test_format_1_still_opens_and_means_the_same():
     assert {row.estimator for row in answer.summary if row.failed < 3} == {"spatial", "classical"}
 
 
+OTHER_KEYS_OF_FORMAT_1 = """
+layout = { detector_layer = "sites.csv", accessible_layer = "roads.shp" }
+habitat = { layer = "park.shp", exclude = ["lakes.shp"] }
+species = { sigma_m = 900, male_home_range_km2 = 60, g0 = 0.2, breeding_share = 0.3, group_size = 2, cohesion = 1 }
+case = [{ name = "by rate", settings = { lambda0_per_day = 0.05 } }]
+estimator = [
+    { name = "a", method = "bayes", point = "mode", bound_times_alive = 3 },
+    { name = "b", method = "bayes", point = "median", bound_above_seen = 100 },
+]
+"""
+
+
+def test_the_keys_that_the_fixture_cannot_hold_mean_the_same():
+    design = parsed(OTHER_KEYS_OF_FORMAT_1)
+    assert (design.layout.arrangement, design.species.shape) == ("given", "half_normal")
+    assert design.species.sigmas == pytest.approx((900, 1785.4), abs=0.1)
+    assert applied(design, variants(design)[0]).species.hazard(2) == pytest.approx(0.1)
+
+
 def test_a_newer_format_says_so_before_anything_else():
     with pytest.raises(InputError, match=r"format 2, from a newer SCR Desk.*Install the newest"):
         parsed("format = 2\nunheard_of = 1")
