@@ -7,11 +7,11 @@ import pytest
 import shapely
 
 from benchmarks import worlds
-from benchmarks.diagnostics import BASIC, CLUSTERED, CLUSTERED_LAND, OPEN, misread, once_a_year
+from benchmarks.scenarios import BASIC, CLUSTERED, CLUSTERED_LAND, OPEN, misread, once_a_year
 from benchmarks.worlds import closed, over_years
 from scr_core.base.progress import silent
 from scr_core.diagnostics.inquiry import Inquiry
-from scr_core.diagnostics.regions import region_cover
+from scr_core.diagnostics.mask.edges import region_cover
 from scr_core.diagnostics.review import review
 from scr_core.models.build import build_model
 from scr_core.readers.habitat import HabitatSources
@@ -136,6 +136,13 @@ def test_survival_at_its_bound_is_a_caution():
     found = verdict("identifiability", survey, OPEN.but(kind="cjs"))
     assert found.level == "caution"
     assert "Survival (1) is at its bound" in found.sentence
+
+
+def test_a_density_that_ran_down_to_the_animals_seen_is_not_called_zero():
+    island = worlds.around(worlds.SITES, 375.0)
+    survey = closed(rng(), detection=Detection(0.8, 1000), land=island)
+    found = verdict("identifiability", survey, BASIC.but(distribution="binomial"), cells=island, buffer=None)
+    assert found.sentence == "Density (every animal was seen) is at its bound."
 
 
 def test_closure_says_when_it_cannot_be_tested():

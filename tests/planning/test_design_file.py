@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 
 from scr_core.base.errors import InputError
-from scr_core.planning.design import TABLE_OF, Design
-from scr_core.planning.file import load_design, save_design, shipped_design, shipped_designs
-from scr_core.planning.plan import make_plan, preview
-from scr_core.planning.tables import Costs, Ground, LayoutSettings, Species, Timing
+from scr_core.planning.scenarios.plan import make_plan, preview
+from scr_core.planning.settings.design import TABLE_OF, Design
+from scr_core.planning.settings.file import load_design, save_design, shipped_design, shipped_designs
+from scr_core.planning.settings.tables import Costs, Ground, LayoutSettings, Species, Timing
+from scr_core.planning.settings.variants import applied, variants
 from scr_core.planning.trial import Trials
-from scr_core.planning.variants import applied, variants
 from scr_core.study.toml import parse_toml
 from tests.planning.builders import answered, example
 
@@ -34,6 +34,25 @@ def test_format_1_still_opens_and_means_the_same():
     ]
     assert [s.expected.detectors_needed for s in answer.plan.scenarios] == [18, 18, 36, 36]
     assert {row.estimator for row in answer.summary if row.failed < 3} == {"spatial", "classical"}
+
+
+OTHER_KEYS_OF_FORMAT_1 = """
+layout = { detector_layer = "sites.csv", accessible_layer = "roads.shp" }
+habitat = { layer = "park.shp", exclude = ["lakes.shp"] }
+species = { sigma_m = 900, male_home_range_km2 = 60, g0 = 0.2, breeding_share = 0.3, group_size = 2, cohesion = 1 }
+case = [{ name = "by rate", settings = { lambda0_per_day = 0.05 } }]
+estimator = [
+    { name = "a", method = "bayes", point = "mode", bound_times_alive = 3 },
+    { name = "b", method = "bayes", point = "median", bound_above_seen = 100 },
+]
+"""
+
+
+def test_the_keys_that_the_fixture_cannot_hold_mean_the_same():
+    design = parsed(OTHER_KEYS_OF_FORMAT_1)
+    assert (design.layout.arrangement, design.species.shape) == ("given", "half_normal")
+    assert design.species.sigmas == pytest.approx((900, 1785.4), abs=0.1)
+    assert applied(design, variants(design)[0]).species.hazard(2) == pytest.approx(0.1)
 
 
 def test_a_newer_format_says_so_before_anything_else():
@@ -70,6 +89,9 @@ def test_no_key_is_in_two_tables():
         ('[vary]\nlayer = ["a.shp"]', "cannot change “layer”"),
         ('[[case]]\nname = "a"\n[[case]]\nname = "a"', "used twice"),
         ('[vary]\nyears = [2]\n[[case]]\nname = "a"\nsettings = {years = 3}', "Keep one"),
+        ("[vary]\nsigma_m = [900]\nhome_range_km2 = [50]", "say the same thing"),
+        ('[vary]\ng0 = [0.1]\n[[case]]\nname = "a"\nsettings = {trap_rate = 3}', "say the same thing"),
+        ('[vary]\nspacing_m = ["3000"]', "spacing_m = 3000 without quotation marks"),
         ('[[estimator]]\nname = "a"\npoint = "mode"', 'need method = "bayes"'),
     ],
 )
@@ -108,6 +130,17 @@ def test_a_varied_key_takes_the_place_of_its_alternative():
     assert (species.sigmas, species.litter_size) == ((500,), 10)
 
 
+def test_a_varied_preset_does_not_override_a_key_of_a_case():
+    design = example(vary={"preset": ["fast"]}).but(cases=[{"name": "a", "settings": {"survival": 0.5}}])
+    species = applied(design, variants(design)[0]).species
+    assert (species.survival, species.litter_size) == (0.5, 10)
+
+
+def test_python_is_told_of_an_unknown_setting():
+    with pytest.raises(ValueError, match="Did you mean “detectors”"):
+        example(detectrs=3)
+
+
 def test_too_many_scenarios_are_refused_before_they_are_listed():
     many = dict.fromkeys(
         ("detectors", "blocks", "group_size", "years", "columns", "cluster_size"), range(2, 40)
@@ -116,46 +149,11 @@ def test_too_many_scenarios_are_refused_before_they_are_listed():
         make_plan(example(vary=many))
 
 
-ODD_VALUES = (
-    *(
-        "0",
-        "-1",
-        "1",
-        "2",
-        "0.5",
-        "1e-9",
-        "0.01",
-        "1e6",
-        "1e300",
-        "nan",
-        "inf",
-        "9" * 30,
-        "true",
-        '""',
-        '"x"',
-    ),
-    *(
-        "[]",
-        "[1]",
-        '["a", 1]',
-        "[[0, 0]]",
-        "[[0, 0], [0, 0]]",
-        "{}",
-        "{a = 1}",
-        "2024-02-29",
-        "12:00:00",
-        '"02-30"',
-    ),
-    *(
-        '"given"',
-        '"proposed"',
-        '"checkerboard"',
-        '"single"',
-        '"years"',
-        '"POLYGON ((0 0, 1 1))"',
-        '"EPSG:4326"',
-    ),
-)
+NUMBERS = ("0", "-1", "1", "2", "0.5", "1e-9", "0.01", "1e6", "1e300", "nan", "inf", "9" * 30)
+SHAPES = ("true", '""', '"x"', "[]", "[1]", '["a", 1]', "[[0, 0]]", "[[0, 0], [0, 0]]", "{}", "{a = 1}")
+TIMES = ("2024-02-29", "12:00:00", '"02-30"')
+WORDS = ("given", "proposed", "checkerboard", "single", "years", "POLYGON ((0 0, 1 1))", "EPSG:4326")
+ODD_VALUES = (*NUMBERS, *SHAPES, *TIMES, *(f'"{word}"' for word in WORDS))
 
 
 def mutated(rng, lines):
