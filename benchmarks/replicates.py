@@ -15,9 +15,9 @@ from functools import partial
 from pathlib import Path
 
 from scr_core.kernels.warm import compile_kernels
-from scr_core.planning import workers
 from scr_core.planning.answering.summary import summarise
-from scr_core.planning.runner import Run
+from scr_core.planning.running import workers
+from scr_core.planning.running.runner import Run
 from scr_core.planning.scenarios.plan import make_plan
 from scr_core.planning.settings.file import STARTER, shipped_design
 

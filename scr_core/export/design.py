@@ -10,7 +10,7 @@ from scr_core.export.design_report import design_report
 from scr_core.export.sheets import Cell, Sheet, write_csv
 from scr_core.planning.answering.answers import Answer
 from scr_core.planning.answering.summary import Performance
-from scr_core.planning.outcomes import Done, Replicate, Score
+from scr_core.planning.running.outcomes import Done, Replicate, Score
 from scr_core.planning.scenarios.plan import Plan
 from scr_core.planning.scenarios.scenario import Scenario
 from scr_core.planning.settings.file import design_files

@@ -1,6 +1,6 @@
 """Planning a survey by simulation.
 
-    settings -> scenarios -> replicates -> answering
+    settings -> scenarios -> running -> answering
 
-`simulate.py` goes from one end to the other. The other modules here simulate, fit and keep the replicates.
+`simulate.py` goes from one end to the other.
 """

@@ -12,11 +12,11 @@ from scr_core.base.progress import Progress, silent
 from scr_core.kernels.warm import compile_kernels
 from scr_core.planning.answering.answers import Answer, answer
 from scr_core.planning.answering.summary import Performance
-from scr_core.planning.outcomes import Done
-from scr_core.planning.runner import Run
+from scr_core.planning.running.outcomes import Done
+from scr_core.planning.running.runner import Run
+from scr_core.planning.running.workers import Workers, cluster, here, processes
 from scr_core.planning.scenarios.plan import make_plan
 from scr_core.planning.settings.design import Design
-from scr_core.planning.workers import Workers, cluster, here, processes
 
 
 @dataclass(frozen=True, eq=False)

@@ -125,9 +125,20 @@ def _fill_gaps(found: dict[str, list[str]], tables: dict[tuple[str, str], Table]
         found["detectors"].append(unknown.pop(0))
 
 
+def _only_one(kind: str, names: list[str]) -> str:
+    if len(names) > 1:
+        raise InputError.of(
+            f"Both {names[0]} and {names[1]} look like the table of {kind}, and a study has only one.",
+            "Put their rows in one table, or leave one of them out of the study.",
+        )
+    return names[0]
+
+
 def _with_tables(data: Data, found: dict[str, list[str]], tables: dict[tuple[str, str], Table]) -> Data:
     changes: dict[str, Any] = {
-        kind: found[kind][0] for kind in ("outages", "animals", "visits") if found[kind]
+        kind: _only_one(kind, [*filter(None, [getattr(data, kind)]), *found[kind]])
+        for kind in ("outages", "animals", "visits")
+        if found[kind]
     }
     if found["detections"]:
         changes["detections"] = _one_or_list([*filter(None, data.detection_files), *found["detections"]])

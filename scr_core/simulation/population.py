@@ -34,7 +34,7 @@ class Population:
 
 def expected_number(mask: Mask, density: float | Floats) -> float:
     """Of activity centres in the mask, at a density in animals per km², constant or per cell."""
-    return float(np.mean(density)) * mask.area_km2
+    return float(density.mean() if isinstance(density, np.ndarray) else density) * mask.area_km2
 
 
 def within_cells(rng: Generator, mask: Mask, cells: Ints) -> Floats:
@@ -47,8 +47,8 @@ def draw_index(rng: Generator, weights: Floats, number: int) -> Ints:
     """`number` indices drawn with replacement, in proportion to `weights`."""
     if not number:
         return np.zeros(0, np.int64)
-    running = np.cumsum(weights)
-    return np.searchsorted(running, rng.random(number) * running[-1], side="right")
+    running = weights.cumsum()
+    return running.searchsorted(rng.random(number) * running[-1], side="right")
 
 
 def place(

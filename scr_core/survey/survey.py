@@ -1,6 +1,7 @@
 """What was observed, validated and immutable. Lengths are metres and every index counts from 0."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -53,7 +54,7 @@ class Effort:
 
     def __post_init__(self) -> None:
         _require(_within(self.detector, self.shape[0]) and _within(self.occasion, self.shape[1]), "effort")
-        _require((self.amount > 0).all() and (np.diff(self._keys()) > 0).all(), "effort order or amount")
+        _require((self.amount > 0).all() and (np.diff(self._keys[:-1]) > 0).all(), "effort order or amount")
         freeze(self)
 
     @classmethod
@@ -62,8 +63,10 @@ class Effort:
         detector, occasion = (np.ascontiguousarray(index) for index in np.nonzero(table))
         return cls(detector, occasion, table[detector, occasion].astype(float), (len(table), table.shape[1]))
 
+    @cached_property
     def _keys(self) -> Ints:
-        return self.detector * self.shape[1] + self.occasion
+        """Each entry as one number, and then one that matches nothing."""
+        return np.append(self.detector * self.shape[1] + self.occasion, -1)
 
     def table(self) -> Floats:
         table = np.zeros(self.shape)
@@ -75,8 +78,8 @@ class Effort:
 
     def find(self, detector: Ints, occasion: Ints) -> Ints:
         """The entry for each pair, or -1 where the detector was off."""
-        keys, wanted = np.append(self._keys(), -1), detector * self.shape[1] + occasion
-        at = np.searchsorted(keys[:-1], wanted)
+        keys, wanted = self._keys, detector * self.shape[1] + occasion
+        at = keys[:-1].searchsorted(wanted)
         return np.where(keys[at] == wanted, at, -1)
 
 

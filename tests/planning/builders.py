@@ -1,7 +1,7 @@
 """Small designs, and ways to run them."""
 
 from scr_core.planning.answering.answers import answer
-from scr_core.planning.runner import Run
+from scr_core.planning.running.runner import Run
 from scr_core.planning.scenarios.plan import make_plan
 from scr_core.planning.settings.file import shipped_design
 

@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 
 from scr_core.base.errors import InputError
+from scr_core.planning.running.trial import Trials
 from scr_core.planning.scenarios.plan import make_plan, preview
 from scr_core.planning.settings.design import TABLE_OF, Design
 from scr_core.planning.settings.file import load_design, save_design, shipped_design, shipped_designs
 from scr_core.planning.settings.tables import Costs, Ground, LayoutSettings, Species, Timing
 from scr_core.planning.settings.variants import applied, variants
-from scr_core.planning.trial import Trials
 from scr_core.study.toml import parse_toml
 from tests.planning.builders import answered, example
 

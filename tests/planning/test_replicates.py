@@ -7,13 +7,13 @@ import pytest
 
 from scr_core.analysis.quick import quick_fit
 from scr_core.planning.answering.summary import summarise
-from scr_core.planning.outcomes import Replicate, Score
-from scr_core.planning.replicate import Batch, models_of, run_batch
+from scr_core.planning.running.outcomes import Replicate, Score
+from scr_core.planning.running.replicate import Batch, models_of, run_batch
+from scr_core.planning.running.shortcut import Shortcut, suits
+from scr_core.planning.running.trial import Trials
 from scr_core.planning.scenarios.plan import make_plan
 from scr_core.planning.settings.file import shipped_design
 from scr_core.planning.settings.tables import Estimator
-from scr_core.planning.shortcut import Shortcut, suits
-from scr_core.planning.trial import Trials
 from scr_core.survey import Habitat, Lattice, Mask
 from scr_core.survey.summary import summarise as count
 from tests.planning.builders import answered, example, scenario_of
@@ -124,6 +124,14 @@ def test_the_shortcut_gives_what_the_general_fit_gives(name):
             )
 
 
+def test_an_estimator_with_its_own_buffer_is_not_scored_on_another_areas_abundance():
+    estimators = (Estimator(name="same"), Estimator(name="wide", buffer_m=9000))
+    (replicate,), _ = run_batch(Batch(scenario_of(paper("bischof").but(estimators=estimators)), (0,)))
+    scored = {(score.estimator, score.parameter) for score in replicate.scores}
+    assert {("same", "abundance"), ("wide", "density"), ("wide", "sigma")} <= scored
+    assert ("wide", "abundance") not in scored
+
+
 def test_the_shortcut_leaves_other_models_and_hopeless_data_alone():
     scenario = scenario_of(paper("bischof", group_size=128, cohesion=1))
     for keys in (
@@ -144,7 +152,7 @@ def test_an_estimate_that_runs_away_is_a_failed_fit(monkeypatch):
         rows = [replace(e, estimate=4e12) if e.parameter == "abundance" else e for e in result.estimates]
         return replace(result, estimates=tuple(rows))
 
-    monkeypatch.setattr("scr_core.planning.replicate.quick_fit", runaway)
+    monkeypatch.setattr("scr_core.planning.running.replicate.quick_fit", runaway)
     (row,) = answered(example(replicates=2).but(estimators=[{"name": "a", "spatial": False}])).judged
     assert (row.failed, row.commonest_failure) == (2, "The estimate of abundance ran off towards infinity.")
 

@@ -14,9 +14,9 @@ import pytest
 import scr_core
 from scr_core.base.errors import Cancelled, InputError
 from scr_core.kernels.warm import load_kernels
-from scr_core.planning import journal, workers
-from scr_core.planning.journal import Journal
-from scr_core.planning.runner import Run
+from scr_core.planning.running import journal, workers
+from scr_core.planning.running.journal import Journal
+from scr_core.planning.running.runner import Run
 from scr_core.planning.scenarios.plan import make_plan
 from scrdesk.cli import execute
 from tests.planning.builders import SMALL, example, finished

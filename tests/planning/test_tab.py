@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from benchmarks.desk import settle, wait_until, work_without_a_display
 from scr_core.analysis.run import run_study
 from scr_core.examples import copy_example
-from scr_core.planning import workers
+from scr_core.planning.running import workers
 from scr_core.planning.settings.file import load_design, shipped_design, shipped_designs
 from scr_core.study.file import load_study
 from scrdesk.cli import execute

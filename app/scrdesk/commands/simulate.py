@@ -36,9 +36,9 @@ def simulate(
     ] = None,
 ) -> None:
     """Simulate a survey design. An interrupted run carries on when the command is given again."""
-    from scr_core.planning import journal
-    from scr_core.planning import workers as pools
-    from scr_core.planning.runner import Run
+    from scr_core.planning.running import journal
+    from scr_core.planning.running import workers as pools
+    from scr_core.planning.running.runner import Run
     from scr_core.planning.scenarios.plan import make_plan
     from scr_core.planning.settings.file import load_design
     from scr_core.planning.simulate import Simulation, pool_for

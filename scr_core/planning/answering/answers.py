@@ -9,7 +9,7 @@ from scr_core.planning.answering import advice
 from scr_core.planning.answering.advice import Advice, percent
 from scr_core.planning.answering.charts import HeatMap, by_line, curves, heat_map, layout_curves
 from scr_core.planning.answering.summary import Performance, Rows, summarise
-from scr_core.planning.outcomes import Done
+from scr_core.planning.running.outcomes import Done
 from scr_core.planning.scenarios.plan import Plan
 from scr_core.planning.scenarios.scenario import Scenario
 from scr_core.planning.settings.design import QUESTIONS, Design

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scr_core.base.arrays import Bools, Floats
-from scr_core.planning.outcomes import Done, Replicate, Score
+from scr_core.planning.running.outcomes import Done, Replicate, Score
 from scr_core.planning.scenarios.plan import Plan
 from scr_core.planning.scenarios.scenario import Scenario
 from scr_core.planning.settings.design import Settings

@@ -16,7 +16,7 @@ from scr_core.planning.settings.file import STARTER, load_design, save_design, s
 
 if TYPE_CHECKING:
     from scr_core.planning.answering.answers import Answer
-    from scr_core.planning.outcomes import Done
+    from scr_core.planning.running.outcomes import Done
     from scr_core.planning.scenarios.plan import Plan
     from scr_core.planning.scenarios.scenario import Scenario
     from scr_core.results.records import Results
@@ -74,11 +74,11 @@ def species_of(results: "Results") -> tuple[dict[str, Any], str]:
 def simulate(design: Design, folder: Path, show: Callable[[Outcome], None], progress: Progress) -> None:
     """Calls `show` as replicates finish, and once more at the end, however that comes."""
     from scr_core.kernels.warm import compile_kernels
-    from scr_core.planning import workers
     from scr_core.planning.answering.answers import answer
     from scr_core.planning.answering.wording import table
-    from scr_core.planning.journal import Journal
-    from scr_core.planning.runner import Run
+    from scr_core.planning.running import workers
+    from scr_core.planning.running.journal import Journal
+    from scr_core.planning.running.runner import Run
     from scr_core.planning.scenarios.plan import make_plan
 
     remember(design, folder)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from scr_core.base.atomic import explained
 from scr_core.base.errors import OutputError
-from scr_core.planning.outcomes import Done, Replicate, Score
+from scr_core.planning.running.outcomes import Done, Replicate, Score
 from scr_core.planning.scenarios.plan import Plan
 
 NAME = ".scrdesk-replicates.jsonl"

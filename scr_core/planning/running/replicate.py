@@ -12,12 +12,12 @@ from scr_core import __version__
 from scr_core.analysis.quick import quick_fit
 from scr_core.base.errors import InputError
 from scr_core.models.build import build_model
-from scr_core.planning.outcomes import Replicate, Score
+from scr_core.planning.running.outcomes import Replicate, Score
+from scr_core.planning.running.shortcut import Figures, Shortcut, suits
+from scr_core.planning.running.trial import Trial, Trials
 from scr_core.planning.scenarios.scenario import Scenario
 from scr_core.planning.settings.design import Design
 from scr_core.planning.settings.tables import Estimator
-from scr_core.planning.shortcut import Figures, Shortcut, suits
-from scr_core.planning.trial import Trial, Trials
 from scr_core.results.realised import realised_estimates
 from scr_core.results.records import Estimate, ModelResult
 from scr_core.results.strips import strip_densities
@@ -112,6 +112,8 @@ class _Fitter:
         self.estimator, self.habitat = design.estimators_to_fit[index], Habitat(mask)
         self.models = models_of(self.estimator, design)
         self.parameters = parameters_of(self.models[0], design.survey.years)
+        if self.models[0].spatial and mask is not scenario.mask:  # Its abundance is that of another area.
+            self.parameters = tuple(name for name in self.parameters if not name.endswith("abundance"))
         plain = len(self.models) == 1 and suits(self.models[0], scenario, mask)
         self.shortcut = Shortcut(self.models[0], scenario, mask) if plain else None
 

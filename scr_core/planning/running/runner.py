@@ -8,11 +8,11 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import AbstractContextManager
 
 from scr_core.base.progress import Progress, silent
-from scr_core.planning.journal import Journal
-from scr_core.planning.outcomes import Done
-from scr_core.planning.replicate import Batch
+from scr_core.planning.running.journal import Journal
+from scr_core.planning.running.outcomes import Done
+from scr_core.planning.running.replicate import Batch
+from scr_core.planning.running.workers import Finished, Workers, here
 from scr_core.planning.scenarios.plan import Plan
-from scr_core.planning.workers import Finished, Workers, here
 
 BATCH_SECONDS = 0.25
 POLL_SECONDS = 0.1

@@ -13,10 +13,10 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from scr_core.base.errors import InputError, ScrDeskError
-from scr_core.planning.outcomes import Replicate
+from scr_core.planning.running.outcomes import Replicate
 
 if TYPE_CHECKING:
-    from scr_core.planning.replicate import Batch
+    from scr_core.planning.running.replicate import Batch
 
 Finished = tuple[list[Replicate], float]
 CONNECT_SECONDS = 15
@@ -38,7 +38,7 @@ def default_workers() -> int:
 
 
 def _run(batch: "Batch") -> Finished:
-    from scr_core.planning.replicate import run_batch
+    from scr_core.planning.running.replicate import run_batch
 
     return run_batch(batch)
 

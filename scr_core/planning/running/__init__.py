@@ -1,0 +1,1 @@
+"""Simulating, fitting and keeping the replicates of a plan."""
