@@ -6,9 +6,15 @@ set* is the detection parameters of one class, state and context. A *field* is a
 hazards at all sites, such as the whole exposure of a naive animal: one value per cell, shared by all animals.
 """
 
-from typing import NamedTuple
+from math import prod
+from typing import Any, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from scr_core.base.arrays import Floats
 from scr_core.kernels.jit import IndexMatrix, Indices, Matrix, Vector
+from scr_core.kernels.lanes import LANES
 
 NAIVE, SEEN, HERE = 0, 1, 2
 PROXIMITY, COUNT, MULTI = 0, 1, 2
@@ -27,6 +33,33 @@ class Tiles(NamedTuple):
     """(4, blocks × LANES): each tile's bounds, padded likewise."""
     block_box: Matrix
     """(4, blocks)."""
+
+
+def aligned(*shape: int) -> Floats:
+    """An empty array that starts on a cache line, so that no vector straddles two. Kernels gain up to a third."""
+    size = prod(shape)
+    memory = np.empty(size + 7)
+    first = -memory.ctypes.data % 64 // 8
+    return memory[first : first + size].reshape(shape)
+
+
+def padded(values: NDArray[Any]) -> NDArray[Any]:
+    """With the last axis filled to whole tiles by copies of its end."""
+    return np.concatenate([values, np.repeat(values[..., -1:], -values.shape[-1] % LANES, axis=-1)], axis=-1)
+
+
+def _bounds(west: Floats, east: Floats, south: Floats, north: Floats) -> Floats:
+    sides = ((west, np.min), (east, np.max), (south, np.min), (north, np.max))
+    return np.array([extreme(side.reshape(-1, LANES), axis=1) for side, extreme in sides])
+
+
+def tiles_of(x: Floats, y: Floats) -> Tiles:
+    """The points keep their order. The nearer that neighbours in it are, the more tiles can be skipped."""
+    xy = aligned(2, len(x) + -len(x) % LANES)
+    xy[:] = padded(np.array([x, y]))
+    x, y = xy
+    box = np.ascontiguousarray(padded(_bounds(x, x, y, y)))
+    return Tiles(x, y, box, _bounds(*box))
 
 
 class Sites(NamedTuple):

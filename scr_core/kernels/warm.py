@@ -9,7 +9,7 @@ from scr_core.base.progress import Progress, silent
 from scr_core.kernels.cache import cache_folder
 
 MESSAGE = "Compiling the calculations for this computer (first use only)"
-_MODULES = ("exposure", "histories", "closed", "batches", "rows", "visitors", "plain")
+_MODULES = ("exposure", "histories", "closed", "batches", "rows", "meetings", "visitors", "plain")
 _MARKER = "complete"
 _lock = threading.Lock()
 _loaded = threading.Event()

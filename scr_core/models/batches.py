@@ -5,6 +5,7 @@ import numpy as np
 from scr_core.base.arrays import Floats
 from scr_core.kernels.batches import Batch, sum_batch
 from scr_core.kernels.histories import Scene
+from scr_core.kernels.layout import aligned
 from scr_core.models.closed import ClosedModel, scratch_for
 from scr_core.models.likelihood import is_sane
 
@@ -26,7 +27,7 @@ def _session(model: ClosedModel, session: int, thetas: Floats, linear: Floats) -
         possible + log_shares[:, None],
         np.exp(log_shares),
     )
-    fields = np.empty((classes * observer.sites.levels * observer.sites.rows, len(cells)))
+    fields = aligned(classes * observer.sites.levels * observer.sites.rows, len(cells))
     scene = Scene(cells.tiles, observer.sites, rates, observer.histories, fields)
     log_total, present, detected = sums = np.zeros((3, len(thetas)))
     sum_batch(scene, batch, scratch_for(cells.tiles, classes), sums)

@@ -6,8 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from scr_core.base.arrays import Floats, Ints
-from scr_core.kernels.lanes import LANES
-from scr_core.kernels.layout import NOWHERE, Tiles
+from scr_core.kernels.layout import NOWHERE, Tiles, padded, tiles_of
 from scr_core.survey import Mask
 
 
@@ -66,28 +65,17 @@ def _spaced_bits(values: Ints) -> Ints:
     return values
 
 
-def _padded(values: Floats) -> Floats:
-    return np.concatenate([values, np.repeat(values[..., -1:], -values.shape[-1] % LANES, axis=-1)], axis=-1)
-
-
-def _bounds(west: Floats, east: Floats, south: Floats, north: Floats) -> Floats:
-    sides = ((west, np.min), (east, np.max), (south, np.min), (north, np.max))
-    return np.array([extreme(side.reshape(-1, LANES), axis=1) for side, extreme in sides])
-
-
 def _lay_out(mask: Mask, index: Ints, factor: int) -> Cells:
     row, column = ((v[index] - v[index].min()).astype(np.int64) // factor for v in (mask.row, mask.column))
     # Z-order keeps cells that are near on the ground near in memory, so tiles are compact with no padding.
     order = _spaced_bits(row) << 1 | _spaced_bits(column)
     _, first, place, members = np.unique(order, return_index=True, return_inverse=True, return_counts=True)
-    x, y = (_padded((np.bincount(place, axis) / members).astype(np.float64)) for axis in mask.xy[index].T)
-    box = np.ascontiguousarray(_padded(_bounds(x, x, y, y)))
-    area, log_area = np.zeros(len(x)), np.full(len(x), NOWHERE)
+    tiles = tiles_of(*(np.bincount(place, axis) / members for axis in mask.xy[index].T))
+    area, log_area = np.zeros(len(tiles.x)), np.full(len(tiles.x), NOWHERE)
     area[: len(first)] = members * (mask.cell_area / 1e6)
     log_area[: len(first)] = np.log(area[: len(first)])
     across, down = mask.lattice.steps
-    tiles = Tiles(x, y, box, _bounds(*box))
     steps = (across * factor, down * factor)
     return Cells(
-        index, place, _padded(members.astype(float)), tiles, area, log_area, row[first], column[first], steps
+        index, place, padded(members.astype(float)), tiles, area, log_area, row[first], column[first], steps
     )

@@ -9,7 +9,7 @@ from scr_core.base.threads import spread
 from scr_core.kernels.closed import Posterior, Prior, Scratch, sum_histories
 from scr_core.kernels.histories import Scene, Slopes
 from scr_core.kernels.lanes import LANES
-from scr_core.kernels.layout import Tiles
+from scr_core.kernels.layout import Tiles, aligned
 from scr_core.models.histories import Roster
 from scr_core.models.levels import slopes_of
 from scr_core.models.likelihood import Likelihood, SessionState
@@ -28,7 +28,7 @@ def scratch_for(tiles: Tiles, classes: int) -> Scratch:
         np.empty(tiles.box.shape[1]),
         np.empty(size // LANES, np.int64),
         np.empty(size // LANES),
-        np.empty(size),
+        aligned(size),
     )
 
 

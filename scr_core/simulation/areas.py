@@ -11,8 +11,8 @@ from numpy.random import Generator
 
 from scr_core.base.arrays import Floats, Ints
 from scr_core.kernels.shapes import SHAPES
-from scr_core.simulation.encounters import Chances, refuse_flood
-from scr_core.simulation.setting import Detection, Layout, look_up
+from scr_core.simulation.encounters import Chances
+from scr_core.simulation.setting import Detection, Layout, look_up, refuse_flood
 
 
 def _peak(detection: Detection, baseline: Floats, sigma: Floats) -> Floats:

@@ -5,7 +5,6 @@ or on any occasion. Each becomes a detection with probability rate / ceiling (th
 The work therefore grows with animal-detector pairs in reach plus detections, and not with occasions.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -13,16 +12,10 @@ import numpy as np
 from numpy.random import Generator
 
 from scr_core.base.arrays import Bools, Floats, Ints
-from scr_core.base.errors import EstimationError
-from scr_core.simulation.population import draw_index
 from scr_core.simulation.setting import Detection, Layout, look_up
 
-PAIRS_AT_ONCE = 250_000
-NEGLIGIBLE = 1e-9
-"""Expected detections of one animal, over all detectors, that may be lost beyond its reach."""
 SATURATED = 40.0
 """Expected chances per occasion at which a detection is certain to double precision."""
-MOST_CHANCES = 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,52 +45,24 @@ class Chances:
         return cls(**{name: np.concatenate([getattr(p, name) for p in parts]) for name in names})
 
 
-def refuse_flood(expected: float) -> None:
-    if not expected < MOST_CHANCES:
-        raise EstimationError(
-            f"These settings would give more than {MOST_CHANCES:,} detections, too many to simulate. "
-            "Check the density, the detection rate and their units."
-        )
-
-
 def at_points(rng: Generator, xy: Floats, kind: Ints | None, layout: Layout, detection: Detection) -> Chances:
     """Chances at point detectors for centres `xy`. With no `kind`, one ceiling serves every class."""
+    from scr_core.simulation.pairs import (
+        draw_pairs,  # It loads the compiler, which laying out a design does not need.
+    )
+
     axes = (1, 3) if kind is not None else (0, 1, 3)
-    baseline, sigma = (table.max(axis=axes, keepdims=True)[:, 0, :, 0] for table in detection.tables)
-    parts = []
-    for animal, detector, distance in pairs_in_reach(xy, layout, detection, baseline.max(), sigma.max()):
-        own = 0 if kind is None else kind[animal]
-        ceiling = detection.hazard(distance, look_up(baseline, own, detector), look_up(sigma, own, detector))
-        if layout.detector_type == "proximity" and baseline.max() > SATURATED:
-            ceiling = np.minimum(ceiling, SATURATED / layout.effort.amount.min(initial=1.0))
-        expected = (ceiling * layout.total_effort[detector]).ravel()
-        refuse_flood(total := expected.sum())
-        pair = np.unravel_index(draw_index(rng, expected, rng.poisson(total)), distance.shape)
-        who, where = (np.broadcast_to(index, distance.shape)[pair] for index in (animal, detector))
-        moment, hurdle = rng.random((2, len(who)))
-        occasion = _occasions(rng, layout, where)
-        parts.append(Chances(who, where, occasion, moment, distance[pair], hurdle * ceiling[pair]))
-    return parts[0] if len(parts) == 1 else Chances.join(parts)
-
-
-def pairs_in_reach(
-    xy: Floats, layout: Layout, detection: Detection, baseline: float, sigma: float
-) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """Blocks of (animal, detector, distance), whose arrays broadcast together."""
-    from scipy.spatial import cKDTree, distance
-
-    sites = layout.xy
-    if len(xy) * len(sites) <= PAIRS_AT_ONCE:
-        yield np.arange(len(xy))[:, None], np.arange(len(sites)), distance.cdist(xy, sites)
-        return
-
-    steps = sigma * np.geomspace(1, 1e9, 400)
-    beyond = steps[detection.hazard(steps, baseline, sigma) * layout.total_effort.sum() < NEGLIGIBLE]
-    reach, tree = beyond[0] if len(beyond) else np.inf, cKDTree(sites)
-    block = np.cumsum(tree.query_ball_point(xy, reach, return_length=True)) // PAIRS_AT_ONCE
-    for animals in np.split(np.arange(len(xy)), np.flatnonzero(np.diff(block)) + 1):
-        near = cKDTree(xy[animals]).sparse_distance_matrix(tree, reach, output_type="ndarray")
-        yield animals[near["i"]], near["j"], near["v"]
+    baseline, sigma = (table.max(axis=axes, keepdims=True) for table in detection.tables)
+    kind, highest = np.zeros(len(xy), np.int64) if kind is None else kind, np.inf
+    if layout.detector_type == "proximity" and baseline.max() > SATURATED:
+        highest = SATURATED / layout.effort.amount.min(initial=1.0)
+    ceiling = Detection(baseline, sigma, detection.shape, detection.z)
+    animal, detector = draw_pairs(rng, xy, kind, layout, ceiling, highest)
+    distance, index = np.hypot(*(xy[animal] - layout.xy[detector]).T), (kind[animal], 0, detector, 0)
+    rate = ceiling.hazard(distance, look_up(baseline, *index), look_up(sigma, *index))
+    moment, hurdle = rng.random((2, len(animal)))
+    occasion = _occasions(rng, layout, detector)
+    return Chances(animal, detector, occasion, moment, distance, hurdle * np.minimum(rate, highest))
 
 
 def _occasions(rng: Generator, layout: Layout, detector: Ints) -> Ints:

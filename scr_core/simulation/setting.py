@@ -7,12 +7,16 @@ from typing import Self
 import numpy as np
 
 from scr_core.base.arrays import Floats, Ints
+from scr_core.base.errors import EstimationError
 from scr_core.kernels.shapes import SHAPES
 from scr_core.study import DetectorType
 from scr_core.survey import Detections, Detectors, Effort, Session
 
 NAIVE, SEEN_ELSEWHERE, SEEN_HERE = 0, 1, 2
 CERTAIN = 1 - 1e-15
+NEGLIGIBLE = 1e-9
+"""Expected detections of one animal, over all detectors, that may be lost beyond its reach."""
+MOST_CHANCES = 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,14 @@ class Detection:
 
     def hazard(self, distance: Floats, baseline: float | Floats, sigma: float | Floats) -> Floats:
         return SHAPES[self.shape].hazard(distance, baseline, sigma, self.z)
+
+
+def refuse_flood(expected: float) -> None:
+    if not expected < MOST_CHANCES:
+        raise EstimationError(
+            f"These settings would give more than {MOST_CHANCES:,} detections, too many to simulate. "
+            "Check the density, the detection rate and their units."
+        )
 
 
 def by_class(*values: float) -> Floats:

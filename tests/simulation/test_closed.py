@@ -15,7 +15,6 @@ from scr_core.simulation import (
     Population,
     by_class,
     by_state,
-    encounters,
     grid,
     observe,
     populate,
@@ -23,6 +22,7 @@ from scr_core.simulation import (
     strangers,
 )
 from scr_core.simulation.detect import detect
+from scr_core.simulation.pairs import draw_pairs
 from scr_core.survey import Detectors, Lattice, Mask
 
 SITES = np.array([[0.0, 0.0], [900.0, 0.0], [0.0, 2000.0]])
@@ -207,8 +207,7 @@ def test_sex_is_the_class_where_known_and_sessions_keep_animals_apart(rng):
 
 
 @pytest.mark.parametrize("shape", ["hazard_half_normal", "hazard_rate"])
-def test_skipping_far_pairs_changes_no_expectation(rng, monkeypatch, shape):
-    monkeypatch.setattr(encounters, "PAIRS_AT_ONCE", 500)
+def test_skipping_far_pairs_changes_no_expectation(rng, shape):
     sites, population = grid(10, 10, 2000.0), populate(rng, SQUARE, 1.0)
     detection = Detection(0.5, 500.0, shape, z=2.5)
     seen = detect(rng, population, Layout.of(sites, 200, "count"), detection)
@@ -218,6 +217,20 @@ def test_skipping_far_pairs_changes_no_expectation(rng, monkeypatch, shape):
     assert_counts(
         np.bincount(bands[seen.animal, seen.detector], minlength=5), np.bincount(bands.ravel(), rate.ravel())
     )
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_meetings_are_those_drawn_from_a_table_of_every_pair(rng, shape):
+    sites, xy = grid(40, 30, 1000.0), rng.uniform(-22_000, 22_000, (60, 2))
+    layout, kind = Layout.of(sites, rng.integers(0, 3, (len(sites), 2)) * 1.0), rng.integers(2, size=len(xy))
+    detection = Detection(rng.uniform(0.1, 0.9, (1, 1, len(sites), 1)), by_class(400, 900), shape, z=4)
+    animal, detector = draw_pairs(np.random.default_rng(5), xy, kind, layout, detection, 0.7)
+    distance, twin = np.linalg.norm(xy[:, None] - sites, axis=2), np.random.default_rng(5)
+    hazard = SHAPES[shape].hazard(distance, detection.baseline.ravel(), detection.sigma[kind, 0, 0], 4)
+    running = (np.minimum(hazard, 0.7) * layout.total_effort).cumsum()
+    drawn = running.searchsorted(twin.random(twin.poisson(running[-1])) * running[-1])
+    assert len(drawn) > 100
+    np.testing.assert_array_equal(animal * len(sites) + detector, drawn)
 
 
 def test_a_national_survey_holds_no_array_of_animals_by_detectors():

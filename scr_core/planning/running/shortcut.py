@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scr_core.base.arrays import Floats
+from scr_core.kernels.layout import aligned
 from scr_core.kernels.plain import (
     Plain,
     Sums,
@@ -88,7 +89,7 @@ class Shortcut:
         self._start = [math.log(table.mean()) for table in detection_of(scenario.design).tables]
         self._law = _binomial if model.distribution == "binomial" else _poisson
         self._area = mask.area_km2
-        self._unseen_at_start, self._unseen, self._scratch = np.empty((3, 6 * len(cells)))
+        self._unseen_at_start, self._unseen, self._scratch = aligned(3, 6 * len(cells))
         self._known: tuple[Effort, Sums] | None = None
 
     def _missed_at_start(self, effort: Effort) -> Sums:

@@ -1,18 +1,20 @@
 """What a survey should yield and cost, without simulating it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from scr_core.base.arrays import Floats
+from scr_core.base.arrays import Floats, Ints
 from scr_core.planning.scenarios.precision import layout_moments, log_variance
 from scr_core.planning.scenarios.schedule import deployments, detection_of, effort_table
 from scr_core.planning.settings.design import Design
-from scr_core.simulation import Layout
-from scr_core.simulation.encounters import pairs_in_reach
-from scr_core.simulation.setting import CERTAIN
+from scr_core.simulation import Detection, Layout
+from scr_core.simulation.setting import CERTAIN, NEGLIGIBLE
 from scr_core.survey import Mask
+
+PAIRS_AT_ONCE = 250_000
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,26 @@ def _summed(design: Design, layout: Layout, mask: Mask, sigma: float) -> Floats:
     return np.array([-np.expm1(missed).sum(), detections.sum(), visited.sum()])
 
 
+def _pairs_in_reach(
+    xy: Floats, layout: Layout, detection: Detection, baseline: float, sigma: float
+) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Blocks of (cell, detector, distance), whose arrays broadcast together."""
+    from scipy.spatial import cKDTree, distance
+
+    sites = layout.xy
+    if len(xy) * len(sites) <= PAIRS_AT_ONCE:
+        yield np.arange(len(xy))[:, None], np.arange(len(sites)), distance.cdist(xy, sites)
+        return
+
+    steps = sigma * np.geomspace(1, 1e9, 400)
+    beyond = steps[detection.hazard(steps, baseline, sigma) * layout.total_effort.sum() < NEGLIGIBLE]
+    reach, tree = beyond[0] if len(beyond) else np.inf, cKDTree(sites)
+    block = np.cumsum(tree.query_ball_point(xy, reach, return_length=True)) // PAIRS_AT_ONCE
+    for cells in np.split(np.arange(len(xy)), np.flatnonzero(np.diff(block)) + 1):
+        near = cKDTree(xy[cells]).sparse_distance_matrix(tree, reach, output_type="ndarray")
+        yield cells[near["i"]], near["j"], near["v"]
+
+
 def _by_cell(design: Design, layout: Layout, mask: Mask, sigma: float, free: Floats) -> Floats:
     """(4, cells): log Pr(missed), summed hazard, detections, and different detectors.
 
@@ -79,7 +101,7 @@ def _by_cell(design: Design, layout: Layout, mask: Mask, sigma: float, free: Flo
     """
     detection, failing = detection_of(design), design.layout.failing_detectors
     baseline, totals = float(detection.tables[0].max()), np.zeros((4, len(mask)))
-    for cell, site, distance in pairs_in_reach(mask.xy, layout, detection, baseline, sigma):
+    for cell, site, distance in _pairs_in_reach(mask.xy, layout, detection, baseline, sigma):
         hazard = rate = detection.hazard(distance, baseline, sigma)
         records = -np.expm1(-hazard) if layout.detector_type == "proximity" else hazard * free[cell]
         if free.min() < 1:
