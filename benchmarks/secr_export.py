@@ -15,7 +15,7 @@ from pathlib import Path
 from scr_core.analysis.quick import quick_fit
 from scr_core.analysis.run import prepare
 from scr_core.export.secr import write_secr
-from scr_core.models.formula import names_in
+from scr_core.models.terms.formula import names_in
 from scr_core.study.file import load_study
 
 AGREEMENT = 0.01

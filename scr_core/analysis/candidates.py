@@ -2,8 +2,8 @@
 
 from itertools import combinations
 
-from scr_core.models.detection import detector_names
-from scr_core.models.variables import session_names
+from scr_core.models.observing.detection import detector_names
+from scr_core.models.terms.variables import session_names
 from scr_core.study import Model
 from scr_core.survey import Habitat, Survey
 from scr_core.survey.survey import FEMALE, MALE

@@ -1,5 +1,7 @@
 """Names for array types. Where one is used, a comment or docstring gives its shape."""
 
+from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,11 @@ def freeze(owner: object) -> None:
         for item in value.values() if isinstance(value, dict) else (value,):
             if isinstance(item, np.ndarray):
                 item.flags.writeable = False
+
+
+def end_to_end(sizes: Sequence[int]) -> list[slice]:
+    """Where each part lies once parts of these sizes are joined."""
+    return [slice(stop - size, stop) for size, stop in zip(sizes, accumulate(sizes), strict=True)]
 
 
 def repeated(keys: Values) -> Bools:

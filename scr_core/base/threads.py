@@ -20,12 +20,17 @@ _blas_lock = threading.Lock()
 _blas_users: list[Any] = []
 
 
+def cores() -> int:
+    """Those on which this process may run."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @cache
 def thread_count() -> int:
     """The cores that we may use, or SCRDESK_THREADS."""
     if (asked := os.environ.get("SCRDESK_THREADS", "")).isdecimal():
         return max(1, int(asked))
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return cores()
 
 
 @cache

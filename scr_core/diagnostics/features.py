@@ -22,7 +22,7 @@ def places_per_animal(survey: Survey) -> Ints:
 
 
 def sessions_per_animal(survey: Survey) -> Ints:
-    seen = np.concatenate([np.unique(session.detections.animal) for session in survey.sessions])
+    seen = np.concatenate([session.animals for session in survey.sessions])
     return np.unique(seen, return_counts=True)[1]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from scr_core.base.arrays import Floats
 from scr_core.models.cells import Cells
 from scr_core.models.likelihood import Likelihood
-from scr_core.models.open import OpenModel
+from scr_core.models.open.model import OpenModel
 
 FAINT = 0.05
 HALF_NORMAL_RADIUS = 2.45

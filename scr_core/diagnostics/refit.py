@@ -12,9 +12,9 @@ from scr_core.base.errors import EstimationError
 from scr_core.inference.fit import Fit
 from scr_core.inference.search import Point, climb, curvature, point_at
 from scr_core.models.likelihood import Likelihood
-from scr_core.models.predictor import Predictor
 from scr_core.models.quantities import Quantities, from_link, to_link
-from scr_core.models.variables import Variable, gaps
+from scr_core.models.terms.predictor import Predictor
+from scr_core.models.terms.variables import Variable, gaps
 from scr_core.results.records import Estimate
 from scr_core.results.wald import Linearised, linearise, wald_estimates
 from scr_core.survey import Habitat

@@ -14,7 +14,7 @@ from scr_core.base.arrays import Floats, Ints
 from scr_core.base.errors import EstimationError
 from scr_core.diagnostics.reach import chance_seen, step_sd
 from scr_core.models.likelihood import Likelihood
-from scr_core.models.open import OpenModel
+from scr_core.models.open.model import OpenModel
 from scr_core.simulation import Detection, Dynamics, Layout, Population, live
 from scr_core.simulation.detect import detect
 from scr_core.simulation.population import draw_index
@@ -104,7 +104,7 @@ def _closed(model: Likelihood, theta: Floats) -> tuple[Populate, float]:
 def _implied_sizes(model: OpenModel, theta: Floats, first: Floats) -> Floats:
     """For CJS, which has no abundance: the multiple of `first` that gives the animals seen in each session."""
     sessions = model.survey.sessions
-    seen = np.array([len(np.unique(session.detections.animal)) for session in sessions])
+    seen = np.array([len(session.animals) for session in sessions])
     reached = np.array(
         [(first * chance_seen(model, theta, t, model.cells[0])).sum() for t in range(len(sessions))]
     )

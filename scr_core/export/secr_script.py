@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from scr_core.base.errors import EstimationError
 from scr_core.kernels.shapes import SHAPES
-from scr_core.models.formula import names_in, parse
+from scr_core.models.terms.formula import names_in, parse
 from scr_core.study import Model, Study
 from scr_core.survey import Habitat, Survey
 from scr_core.survey.spread import pooled_spread

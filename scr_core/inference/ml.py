@@ -13,7 +13,7 @@ from scr_core.base.threads import spread
 from scr_core.inference.fit import Fit
 from scr_core.inference.search import Objective, Point, climb, curvature, point_at, safe_inverse
 from scr_core.models.likelihood import Likelihood
-from scr_core.models.observer import SHARED_WORK
+from scr_core.models.observing.observer import SHARED_WORK
 from scr_core.models.starts import in_order, starts
 
 ROUGH, CLOSE, SETTLED = 1e-2, 1e-5, 1e-4

@@ -6,11 +6,11 @@ from scr_core.base.errors import EstimationError
 from scr_core.kernels.shapes import SHAPES
 from scr_core.kernels.warm import load_kernels
 from scr_core.models.closed import ClosedModel
-from scr_core.models.detection import rough_sigma
-from scr_core.models.formula import names_in
 from scr_core.models.likelihood import Likelihood
 from scr_core.models.nonspatial import without_space
-from scr_core.models.open import OpenModel
+from scr_core.models.observing.detection import rough_sigma
+from scr_core.models.open.model import OpenModel
+from scr_core.models.terms.formula import names_in
 from scr_core.study import Model
 from scr_core.survey import Habitat, Survey
 

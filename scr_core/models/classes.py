@@ -8,9 +8,9 @@ import numpy as np
 from scr_core.base.arrays import Floats, Ints
 from scr_core.base.errors import EstimationError
 from scr_core.kernels.layout import NOWHERE
-from scr_core.models.predictor import Coefficients
 from scr_core.models.quantities import Label, Quantities
-from scr_core.models.variables import Variable
+from scr_core.models.terms.predictor import Coefficients
+from scr_core.models.terms.variables import Variable
 from scr_core.survey import Survey
 from scr_core.survey.survey import FEMALE, MALE, SEXES, UNKNOWN
 

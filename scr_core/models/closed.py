@@ -10,11 +10,13 @@ from scr_core.kernels.closed import Posterior, Prior, Scratch, sum_histories
 from scr_core.kernels.histories import Scene, Slopes
 from scr_core.kernels.lanes import LANES
 from scr_core.kernels.layout import Tiles, aligned
-from scr_core.models.histories import Roster
-from scr_core.models.levels import slopes_of
-from scr_core.models.likelihood import Likelihood, SessionState
-from scr_core.models.observer import SHARED_WORK, pieces
+from scr_core.models.density import on_coefficients
+from scr_core.models.likelihood import Likelihood
+from scr_core.models.observing.histories import Roster
+from scr_core.models.observing.observer import SHARED_WORK, pieces
 from scr_core.models.quantities import Quantities
+from scr_core.models.states import Probes, SessionState
+from scr_core.models.terms.levels import slopes_of
 from scr_core.study import Model
 from scr_core.survey import Habitat, Survey
 
@@ -52,10 +54,8 @@ class ClosedModel(Likelihood):
         """Also the expected centres per cell."""
         cells = self.cells[session]
         log_density = self.density.predictor.values(theta, self.density_rows[session])
-        log_cell = cells.log_area + log_density
-        return Prior(log_cell, log_cell.max(), self.possible[session] + log_shares), cells.area * np.exp(
-            log_density
-        )
+        log_cell, centres = cells.log_area + log_density, cells.area * np.exp(log_density)
+        return Prior(log_cell, log_cell.max(), self.possible[session] + log_shares), centres
 
     def _scene(self, linear: Floats, session: int) -> Scene:
         return self.detection.observers[session].scene(
@@ -112,8 +112,7 @@ class ClosedModel(Likelihood):
                 return value, NOTHING, NOTHING, NOTHING
             observer.naive(slopes.by_field)[:] += by_detected * (present - detected)
             by_log = posterior.by_cell + by_detected * detected + by_present * present
-            rows = self.density_rows[session]
-            by_density = by_log.sum(axis=0) @ rows if len(rows) > 1 else by_log.sum() * rows[0]
+            by_density = on_coefficients(by_log.sum(axis=0), self.density_rows[session])
             return (
                 value,
                 observer.gradient(self.cells[session], scene, slopes),
@@ -144,13 +143,13 @@ class ClosedModel(Likelihood):
         linear, log_shares = self.detection.linear(theta), self.classes.log_shares(theta)
         states = []
         for session, (cells, observer) in enumerate(zip(self.cells, self.detection.observers, strict=True)):
-            scene, (probes, origin) = self._scene(linear, session), self._probes(cells)
-            posterior, _ = self._sum(
-                session, scene, self._prior(theta, session, log_shares)[0], probes=probes
+            scene, prior = self._scene(linear, session), self._prior(theta, session, log_shares)[0]
+            probes, expected = Probes(self.habitat, cells), self.expected_centres(theta, session)
+            posterior, _ = self._sum(session, scene, prior, probes=probes.values)
+            missed = expected * np.exp(-observer.naive(scene.fields))
+            states.append(
+                probes.state(observer.roster.animal, posterior.probed, posterior.by_cell, missed, expected)
             )
-            expected = self.expected_centres(theta, session)
-            counts = (posterior.by_cell, expected * np.exp(-observer.naive(scene.fields)), expected)
-            states.append(self._state(cells, observer.roster.animal, posterior.probed, origin, counts))
         return states
 
     def centre_maps(self, theta: Floats, animals: Ints) -> list[Floats]:

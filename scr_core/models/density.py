@@ -1,19 +1,23 @@
 """Density over cells and sessions."""
 
 from collections.abc import Sequence
-from itertools import accumulate
 
 import numpy as np
 
-from scr_core.base.arrays import Floats, Ints
+from scr_core.base.arrays import Floats, Ints, end_to_end
 from scr_core.base.errors import EstimationError
 from scr_core.models.cells import Cells
-from scr_core.models.formula import names_in
-from scr_core.models.predictor import Coefficients
-from scr_core.models.variables import Variable, gaps, require_known, session_names, session_variable
+from scr_core.models.terms.formula import names_in
+from scr_core.models.terms.predictor import Coefficients
+from scr_core.models.terms.variables import Variable, gaps, require_known, session_names, session_variable
 from scr_core.survey import Habitat, Survey
 
 NUMBERS_AT_ONCE = 2_000_000
+
+
+def on_coefficients(by_log_density: Floats, rows: Floats) -> Floats:
+    """A gradient, from its slope in each cell. `rows` are from `Density.matrix`."""
+    return by_log_density @ rows if len(rows) > 1 else by_log_density.sum() * rows[0]
 
 
 class Density:
@@ -35,7 +39,7 @@ class Density:
         self.varies_in_space = any(name not in of_session for name in names)
         self.varies_in_time = any(name in of_session for name in names)
         sizes = [len(index) if self.varies_in_space else 1 for index in indices]
-        self._spans = [slice(stop - size, stop) for size, stop in zip(sizes, accumulate(sizes), strict=True)]
+        self._spans = end_to_end(sizes)
         frame = {
             name: session_variable(survey, name, np.repeat(np.arange(len(sizes)), sizes))
             if name in of_session

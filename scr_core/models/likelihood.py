@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
 from math import inf, isfinite
 from typing import Self
 
@@ -14,43 +13,23 @@ from scr_core.models.cells import Cells, lay_out
 from scr_core.models.classes import Classes
 from scr_core.models.counts import LAWS, CountLaw
 from scr_core.models.density import Density
-from scr_core.models.detection import Detection
-from scr_core.models.formula import names_in
-from scr_core.models.histories import Roster
-from scr_core.models.predictor import Coefficients
+from scr_core.models.observing.detection import Detection
+from scr_core.models.observing.histories import Roster
+from scr_core.models.observing.visitors import expected_visitors
 from scr_core.models.quantities import Label, Quantities, group_of, joined
+from scr_core.models.states import SessionState
+from scr_core.models.terms.formula import names_in
+from scr_core.models.terms.predictor import Coefficients
 from scr_core.study import Model
 from scr_core.survey import Habitat, Survey
 
 COARSE_CELL = 1.0
 """In σ: how wide a cell may be in the mask on which a search starts."""
-MOMENTS = 5
 
 
 def is_sane(thetas: Floats) -> Bools:
     """Whether each set of coefficients is small enough for its exponentials to stay finite."""
     return np.abs(thetas).max(axis=-1, initial=0.0) < 100
-
-
-@dataclass(frozen=True, eq=False)
-class SessionState:
-    """Where a session's animals are, given the data and one set of coefficients."""
-
-    cells: Ints
-    """Into the habitat's mask."""
-    seen: Floats
-    """(classes, cells): the expected centres of animals that were detected at some time."""
-    missed: Floats
-    """(classes, cells): the same for those never detected, whose number is Poisson."""
-    expected: Floats
-    """(classes, cells): the expected centres before looking at who was detected."""
-    animals: Ints
-    membership: Floats
-    """(animals, classes, 1 + regions): the probability of being alive, of that class, and in the mask or region."""
-    centre: Floats
-    """(animals, 2): the mean centre, if alive."""
-    centre_covariance: Floats
-    """(animals, 2, 2)."""
 
 
 class Likelihood(ABC):
@@ -127,8 +106,8 @@ class Likelihood(ABC):
         """The different animals expected at each of a session's detectors, or in each cluster of them."""
         linear = self.detection.linear(theta)[:, self.detection.spans[session]]
         centres = self.expected_centres(theta, session)
-        return self.detection.observers[session].visitors(
-            self.session_cells(session), linear, centres, cluster
+        return expected_visitors(
+            self.detection.observers[session], self.session_cells(session), linear, centres, cluster
         )
 
     def groups(self) -> list[tuple[str, Floats, int]]:
@@ -175,31 +154,6 @@ class Likelihood(ABC):
             return np.hstack([density[:, common], density, logs, density[:, later] - density[:, earlier]])
 
         return Quantities(tuple(labels), derive)
-
-    def _probes(self, cells: Cells) -> tuple[Floats, Floats]:
-        """Per cell: 1, each region's share, and the moments of position about the origin that is returned."""
-        origin = np.array([cells.tiles.x.mean(), cells.tiles.y.mean()])
-        x, y = cells.tiles.x - origin[0], cells.tiles.y - origin[1]
-        shares = [cells.gather(region.share[cells.index, None])[0] for region in self.habitat.regions]
-        return np.array([np.ones(len(cells)), *shares, x, y, x * x, x * y, y * y]), origin
-
-    def _state(
-        self,
-        cells: Cells,
-        animals: Ints,
-        probed: Floats,
-        origin: Floats,
-        counts: tuple[Floats, Floats, Floats],
-    ) -> SessionState:
-        """`probed` is (animals, classes, probes); `counts` the seen, missed and expected centres."""
-        sums = probed.sum(axis=1)
-        moments = sums[:, -MOMENTS:] / np.maximum(sums[:, :1], 1e-300)
-        mean = moments[:, :2]
-        covariance = moments[:, [2, 3, 3, 4]].reshape(-1, 2, 2) - mean[:, :, None] * mean[:, None, :]
-        seen, missed, expected = map(cells.scatter, counts)
-        return SessionState(
-            cells.index, seen, missed, expected, animals, probed[..., :-MOMENTS], mean + origin, covariance
-        )
 
     @abstractmethod
     def _evaluate(self, theta: Floats, gradient: Floats | None) -> float:

@@ -4,8 +4,8 @@ import numpy as np
 
 from scr_core.base.errors import EstimationError
 from scr_core.models.classes import LEVELS
-from scr_core.models.formula import names_in
-from scr_core.models.variables import require_known, session_names
+from scr_core.models.terms.formula import names_in
+from scr_core.models.terms.variables import require_known, session_names
 from scr_core.study import Model
 from scr_core.survey import Detections, Detectors, Effort, Habitat, Mask, Session, Survey
 

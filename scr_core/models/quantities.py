@@ -9,6 +9,8 @@ import numpy as np
 from scr_core.base.arrays import Floats
 
 Link = Literal["identity", "log", "logit"]
+Z95 = 1.959963984540054
+"""Standard errors from an estimate to either end of its 95% interval."""
 
 
 def to_link(link: str, value: Floats | float) -> Floats:

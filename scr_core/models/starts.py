@@ -6,10 +6,10 @@ import numpy as np
 
 from scr_core.base.arrays import Floats
 from scr_core.base.errors import EstimationError
-from scr_core.models.detection import START_Z
 from scr_core.models.likelihood import Likelihood
-from scr_core.models.predictor import Predictor
+from scr_core.models.observing.detection import START_Z
 from scr_core.models.quantities import from_link, to_link
+from scr_core.models.terms.predictor import Predictor
 
 TRIAL_RATE = 0.1
 LATENT_STARTS = ((0.7, 0.0), (1.5, 1.5), (1.5, -1.5))
@@ -52,7 +52,7 @@ def _first_guess(model: Likelihood) -> Floats:
             f"With σ near {detection.rough_sigma:.3g} m, no cell of the habitat is within range of a detector. "
             "Check that the cells are smaller than σ, and that the habitat covers the detectors."
         )
-    seen = sum(len(np.unique(session.detections.animal)) for session in sessions)
+    seen = sum(len(session.animals) for session in sessions)
     per_animal = max(sum(len(session.detections) for session in sessions) / seen, 1.05)
     factor = 1.0 if detection.baseline.fixed else _rate_factor(exposure, area, per_animal)
     rate = TRIAL_RATE * factor
@@ -64,7 +64,7 @@ def _first_guess(model: Likelihood) -> Floats:
     return theta
 
 
-def _latent(model: Likelihood) -> list[Predictor]:
+def latent_predictors(model: Likelihood) -> list[Predictor]:
     """The parameters that differ by latent class. The first orders the classes."""
     predictors = [p for p in model.coefficients.predictors.values() if "h2" in p.frame]
     return sorted(predictors, key=lambda predictor: predictor.parameter != "sigma")
@@ -76,7 +76,7 @@ def _match(theta: Floats, predictor: Predictor, values: Floats) -> None:
 
 def starts(model: Likelihood) -> list[Floats]:
     """One set of coefficients, or several for a mixture, whose likelihood can have several peaks."""
-    guess, latent = _first_guess(model), _latent(model)
+    guess, latent = _first_guess(model), latent_predictors(model)
     if not latent:
         return [guess]
     found = []
@@ -94,7 +94,7 @@ def starts(model: Likelihood) -> list[Floats]:
 
 def in_order(model: Likelihood, theta: Floats) -> Floats:
     """The same fit with class 1 the latent class of smaller σ, or failing that of lower baseline."""
-    latent = _latent(model)
+    latent = latent_predictors(model)
     if not latent or (share := model.coefficients.predictors["proportion_h2"]).fixed:
         return theta
     values, second = latent[0].values(theta), latent[0].frame["h2"].values == 1

@@ -9,11 +9,11 @@ from scr_core.base.arrays import Floats
 from scr_core.base.charts import Chart, Series
 from scr_core.inference.fit import Fit
 from scr_core.kernels.shapes import GAUSSIAN
-from scr_core.models.levels import levels_of
 from scr_core.models.likelihood import Likelihood
-from scr_core.models.predictor import Predictor
-from scr_core.models.quantities import from_link
-from scr_core.results.wald import Z95, linearise
+from scr_core.models.quantities import Z95, from_link
+from scr_core.models.terms.levels import levels_of
+from scr_core.models.terms.predictor import Predictor
+from scr_core.results.wald import linearise
 
 POINTS = 60
 MOST_CURVES = 6

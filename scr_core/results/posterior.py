@@ -88,7 +88,7 @@ def _widened(model: Likelihood, row: Estimate, c_hat: float) -> Estimate:
     if (row.parameter, row.group) != ("realised_abundance", "") or isnan(row.lower_inflated):
         return row
     session = next((s for s in model.survey.sessions if s.label == row.session), model.survey.sessions[0])
-    return replace(row, lower_inflated=max(row.lower_inflated, len(np.unique(session.detections.animal))))
+    return replace(row, lower_inflated=max(row.lower_inflated, len(session.animals)))
 
 
 def posterior_estimates(

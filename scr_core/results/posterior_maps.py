@@ -12,7 +12,8 @@ import shapely
 from scr_core.base.arrays import Floats, Ints
 from scr_core.base.progress import Progress, part
 from scr_core.inference.fit import Fit
-from scr_core.models.likelihood import Likelihood, SessionState
+from scr_core.models.likelihood import Likelihood
+from scr_core.models.states import SessionState
 from scr_core.results.outlines import outline_of
 from scr_core.results.records import Centres, ModelResult, Surface
 from scr_core.results.surfaces import centres_of, surfaces_of

@@ -8,9 +8,9 @@ from scr_core.base.progress import Progress
 from scr_core.base.threads import spread
 from scr_core.inference.profile import profile_limit
 from scr_core.models.likelihood import Likelihood
-from scr_core.models.quantities import from_link
+from scr_core.models.quantities import Z95, from_link
 from scr_core.results.records import ModelResult
-from scr_core.results.wald import Z95, linearise, noted
+from scr_core.results.wald import linearise, noted
 
 
 def with_profiles(model: Likelihood, result: ModelResult, progress: Progress) -> ModelResult:

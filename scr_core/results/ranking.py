@@ -25,7 +25,7 @@ def comparison_set(model: Model) -> str:
 
 def _history_sexes(survey: Survey, model: Model) -> np.ndarray:
     """A closed model has a history for each animal in each session, and an open one for each animal."""
-    seen = np.concatenate([np.unique(session.detections.animal) for session in survey.sessions])
+    seen = np.concatenate([session.animals for session in survey.sessions])
     return survey.animals.sex[seen if model.kind == "closed" else np.unique(seen)]
 
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from scr_core.base.arrays import Floats
 from scr_core.inference.fit import Fit
-from scr_core.models.likelihood import Likelihood, SessionState
+from scr_core.models.likelihood import Likelihood
+from scr_core.models.quantities import Z95
+from scr_core.models.states import SessionState
 from scr_core.results.records import Estimate
-from scr_core.results.wald import ALONG_FLAT, CONFOUNDED, Z95, linearise
+from scr_core.results.wald import ALONG_FLAT, CONFOUNDED, linearise
 
 SURE = 0.999
 

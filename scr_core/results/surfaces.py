@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scr_core.models.likelihood import Likelihood, SessionState
+from scr_core.models.likelihood import Likelihood
+from scr_core.models.states import SessionState
 from scr_core.results.records import Centres, Surface
 
 CERTAIN = 1 - 1e-6

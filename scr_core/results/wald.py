@@ -8,10 +8,9 @@ import numpy as np
 
 from scr_core.base.arrays import Bools, Floats
 from scr_core.inference.fit import Fit
-from scr_core.models.quantities import Label, Quantities, from_link, to_link
+from scr_core.models.quantities import Z95, Label, Quantities, from_link, to_link
 from scr_core.results.records import Estimate
 
-Z95 = 1.959963984540054
 STEP = 1e-5
 ALONG_FLAT = 0.02
 """The share of its slope that a quantity may have along directions about which the data say nothing."""

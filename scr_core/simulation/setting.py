@@ -12,7 +12,7 @@ from scr_core.kernels.shapes import SHAPES
 from scr_core.study import DetectorType
 from scr_core.survey import Detections, Detectors, Effort, Session
 
-NAIVE, SEEN_ELSEWHERE, SEEN_HERE = 0, 1, 2
+NAIVE = 0
 CERTAIN = 1 - 1e-15
 NEGLIGIBLE = 1e-9
 """Expected detections of one animal, over all detectors, that may be lost beyond its reach."""
@@ -25,7 +25,7 @@ class Detection:
 
     `baseline` (g0 or λ0, as the shape has it) and `sigma` (metres) are numbers, or arrays that broadcast
     to (classes, 3, detectors, occasions). The second axis is what the animal met on earlier occasions of
-    the session: NAIVE, SEEN_ELSEWHERE or SEEN_HERE. Keep the axes that do not vary at length 1.
+    the session: nothing, another detector, or this one. Keep the axes that do not vary at length 1.
     """
 
     baseline: float | Floats

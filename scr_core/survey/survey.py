@@ -139,6 +139,11 @@ class Session:
     def occasions(self) -> int:
         return self.effort.shape[1]
 
+    @property
+    def animals(self) -> Ints:
+        """Those detected in this session, in order."""
+        return np.unique(self.detections.animal)
+
     def places(self) -> Floats:
         """(detections, 2): where each detection happened."""
         seen = self.detections

@@ -19,7 +19,7 @@ from scr_core.inference.bayes.mixing import mixing_of
 from scr_core.inference.bayes.target import Target
 from scr_core.models.batches import evaluate_many
 from scr_core.models.build import build_model
-from scr_core.models.lifetimes import lifetimes
+from scr_core.models.open.lifetimes import lifetimes
 from scr_core.results.realised import headcounts
 from scr_core.survey import Habitat
 from tests.bayes.surveys import HABITAT, SEXES, WITH_REGION, bayes, closed, years

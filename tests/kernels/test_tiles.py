@@ -8,7 +8,7 @@ from scr_core.kernels.nearby import blocks_of, next_tile, tiles_near
 from scr_core.kernels.rows import enter_logs, leave_logs
 from scr_core.kernels.warm import load_kernels
 from scr_core.models.cells import lay_out
-from scr_core.models.movement import MoveSlopes, Walk
+from scr_core.models.open.movement import MoveSlopes, Walk
 from scr_core.survey import Mask
 from tests.models.surveys import ragged_habitat
 

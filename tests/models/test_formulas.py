@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from scr_core.base.errors import EstimationError
 from scr_core.kernels.shapes import HAZARD_RATE, SHAPES
-from scr_core.models.formula import parse
+from scr_core.models.terms.formula import parse
 from scr_core.study.model import Shape
 from scr_core.survey import Habitat
 from tests.models.surveys import ragged_habitat, random_survey, somewhere

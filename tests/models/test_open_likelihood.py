@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from scr_core.base.errors import EstimationError
-from scr_core.models import open as open_models
+from scr_core.models.open import model as open_models
 from tests.models import naive
 from tests.models.surveys import ragged_habitat, random_survey, somewhere
 

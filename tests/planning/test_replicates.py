@@ -7,8 +7,9 @@ import pytest
 
 from scr_core.analysis.quick import quick_fit
 from scr_core.planning.answering.summary import summarise
+from scr_core.planning.running.estimators import models_of
 from scr_core.planning.running.outcomes import Replicate, Score
-from scr_core.planning.running.replicate import Batch, models_of, run_batch
+from scr_core.planning.running.replicate import Batch, run_batch
 from scr_core.planning.running.shortcut import Shortcut, suits
 from scr_core.planning.running.trial import Trials
 from scr_core.planning.scenarios.plan import make_plan
@@ -152,7 +153,7 @@ def test_an_estimate_that_runs_away_is_a_failed_fit(monkeypatch):
         rows = [replace(e, estimate=4e12) if e.parameter == "abundance" else e for e in result.estimates]
         return replace(result, estimates=tuple(rows))
 
-    monkeypatch.setattr("scr_core.planning.running.replicate.quick_fit", runaway)
+    monkeypatch.setattr("scr_core.planning.running.estimators.quick_fit", runaway)
     (row,) = answered(example(replicates=2).but(estimators=[{"name": "a", "spatial": False}])).judged
     assert (row.failed, row.commonest_failure) == (2, "The estimate of abundance ran off towards infinity.")
 

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QScrollArea
 
 from benchmarks.desk import LAPTOP, settle, wait_until
 from scr_core.base.errors import Cancelled
-from scr_core.models.formula import names_in
+from scr_core.models.terms.formula import names_in
 from scrdesk.support import manual_folder
 from scrdesk.window.state.formulas import with_term
 from scrdesk.window.state.wording import group_title, in_window_words

@@ -11,7 +11,7 @@ from scr_core.diagnostics.features import shifts
 from scr_core.diagnostics.inquiry import Inquiry, Judgement
 from scr_core.diagnostics.reach import shortest_step, step_sd
 from scr_core.diagnostics.words import length, percent, round_down
-from scr_core.models.open import OpenModel
+from scr_core.models.open.model import OpenModel
 
 RESOLVED = 0.7
 """The least step SD that a lattice can represent, in cells."""

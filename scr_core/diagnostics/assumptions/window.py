@@ -14,7 +14,7 @@ from scr_core.diagnostics.refit import carry, mean_of
 from scr_core.diagnostics.words import WITHOUT_PRIORS, p_value, percent
 from scr_core.inference.ml import maximise
 from scr_core.models.build import build_model
-from scr_core.results.wald import Z95
+from scr_core.models.quantities import Z95
 from scr_core.survey import Effort, Session, Survey
 
 MOST_WINDOWS = 8

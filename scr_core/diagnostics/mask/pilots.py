@@ -14,7 +14,7 @@ from scr_core.diagnostics.refit import Anchor
 from scr_core.inference.ml import maximise
 from scr_core.kernels.shapes import GAUSSIAN, SHAPES, Profile, simplest_shape
 from scr_core.models.build import build_model
-from scr_core.models.open import OpenModel
+from scr_core.models.open.model import OpenModel
 from scr_core.study import Model, Study
 from scr_core.study.model import Fixed, Shape
 from scr_core.survey import Habitat, Survey

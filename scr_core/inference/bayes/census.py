@@ -6,9 +6,10 @@ from numpy.random import Generator
 from scr_core.base.arrays import Floats, Ints
 from scr_core.base.threads import spread
 from scr_core.inference.bayes.target import BATCH, Points, Target
-from scr_core.models.lifetimes import MOST_MISSED
-from scr_core.models.likelihood import Likelihood, SessionState
+from scr_core.models.likelihood import Likelihood
+from scr_core.models.open.lifetimes import MOST_MISSED
 from scr_core.models.quantities import Label
+from scr_core.models.states import SessionState
 
 
 def _shown(model: Likelihood) -> list[tuple[int, str, Floats, int]]:
@@ -72,7 +73,7 @@ def draw_counts(target: Target, draws: Points, rng: Generator) -> Floats:
         return np.column_stack([draws.alive[:, session] @ classes for session, _, classes, _ in shown])
     thetas = target.space.coefficients(draws.at)
     if len(model.groups()) == 1 and draws.missed.size:
-        seen = np.array([len(np.unique(session.detections.animal)) for session in model.survey.sessions])
+        seen = np.array([len(session.animals) for session in model.survey.sessions])
         bound = model.model.priors.max_abundance
         areas = np.array([cells.area.sum() for cells in model.cells])
         present = np.exp(thetas[:, model.density.predictor.span][:, :1]) * areas if bound else draws.missed

@@ -10,12 +10,11 @@ from scr_core.base.errors import EstimationError
 from scr_core.inference.bayes.marginals import Limits, LogGamma, LogitBeta, Marginal, Normal
 from scr_core.models.build import parameters_of
 from scr_core.models.likelihood import Likelihood
-from scr_core.models.open import OpenModel
-from scr_core.models.predictor import Predictor
-from scr_core.models.quantities import Link, to_link
+from scr_core.models.open.model import OpenModel
+from scr_core.models.quantities import Z95, Link, to_link
+from scr_core.models.terms.predictor import Predictor
 from scr_core.study.bayes import Prior
 
-Z95 = 1.959963984540054
 FACTORS = {"density": 100, "baseline": 100, "sigma": 10, "z": 5, "movement_sigma": 10, "recruitment": 30}
 """A default prior is 95% sure that the parameter, or its odds, lies within this factor of a rough value."""
 RECRUITS_PER_GAP = 0.3
@@ -63,7 +62,7 @@ def _from_bound(model: Likelihood, bound: int) -> Marginal:
             "max_abundance is for a closed model with one unknown density. Remove it: no bound is needed. "
             "To rule out high values, give density a uniform prior."
         )
-    seen = max(len(np.unique(session.detections.animal)) for session in model.survey.sessions)
+    seen = max(len(session.animals) for session in model.survey.sessions)
     if bound <= seen:
         raise EstimationError(
             f"max_abundance is {bound:,}, but {seen:,} animals were detected, which leaves no room for any that "

@@ -7,7 +7,7 @@ from scr_core.base.arrays import Floats
 from scr_core.inference.bayes.marginals import Normal, log_expit
 from scr_core.inference.bayes.priors import marginals_of
 from scr_core.models.likelihood import Likelihood
-from scr_core.models.starts import in_order, starts
+from scr_core.models.starts import in_order, latent_predictors, starts
 
 KNEE = 0.5
 """On the link scale: below about this difference between latent classes, chains move on its logarithm."""
@@ -18,11 +18,10 @@ def _ordering(model: Likelihood) -> tuple[int, Floats] | None:
 
     Also the coefficient that the product replaces. None if the classes cannot swap their labels.
     """
-    predictors = model.coefficients.predictors
-    latent = [p for p in predictors.values() if "h2" in p.frame]
-    if not latent or predictors["proportion_h2"].fixed:
+    latent = latent_predictors(model)
+    if not latent or model.coefficients.predictors["proportion_h2"].fixed:
         return None
-    first = min(latent, key=lambda predictor: predictor.parameter != "sigma")
+    first = latent[0]
     second, weights = first.frame["h2"].values == 1, np.zeros(len(model.names))
     weights[first.span] = first.matrix[second].mean(axis=0) - first.matrix[~second].mean(axis=0)
     index = int(np.abs(weights).argmax())

@@ -15,9 +15,9 @@ from scr_core.inference.bayes.space import Space
 from scr_core.models.batches import evaluate_many
 from scr_core.models.closed import ClosedModel
 from scr_core.models.counts import CountLaw, poisson
-from scr_core.models.lifetimes import evaluate_and_count
 from scr_core.models.likelihood import Likelihood
-from scr_core.models.open import OpenModel
+from scr_core.models.open.lifetimes import evaluate_and_count
+from scr_core.models.open.model import OpenModel
 
 THREADED_WORK = 400_000
 """From this much work in an evaluation, a second thread gains more than it loses by waiting for the interpreter."""

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from math import hypot, isfinite
 
+from scr_core.models.quantities import Z95
 from scr_core.planning.answering.summary import Performance, Rows
 from scr_core.planning.settings.dates import day_of_year, days, spoken
 from scr_core.planning.settings.design import Design
 from scr_core.planning.settings.variants import described
-from scr_core.results.wald import Z95
 
 MOST_FAILED = 0.1
 MOST_BIAS = 0.1

@@ -9,11 +9,11 @@ import numpy as np
 
 from scr_core.base.arrays import Floats
 from scr_core.base.charts import Chart, Series
+from scr_core.models.quantities import Z95
 from scr_core.planning.answering.advice import POWER_WANTED
 from scr_core.planning.answering.summary import Performance, Rows
 from scr_core.planning.settings.dates import day_of_year
 from scr_core.planning.settings.variants import described
-from scr_core.results.wald import Z95
 
 AXIS_NAMES = {
     "duration_days": "Length of the survey (days)",

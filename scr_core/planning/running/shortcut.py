@@ -22,10 +22,10 @@ from scr_core.kernels.plain import (
 )
 from scr_core.kernels.warm import load_kernels
 from scr_core.models.cells import lay_out
+from scr_core.models.quantities import Z95
 from scr_core.planning.scenarios.scenario import Scenario
 from scr_core.planning.scenarios.schedule import detection_of
 from scr_core.results.dispersion import fletcher
-from scr_core.results.wald import Z95
 from scr_core.study import Model
 from scr_core.survey import Effort, Mask, Session
 

@@ -13,6 +13,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from scr_core.base.errors import InputError, ScrDeskError
+from scr_core.base.threads import cores
 from scr_core.planning.running.outcomes import Replicate
 
 if TYPE_CHECKING:
@@ -33,8 +34,7 @@ class Workers:
 
 def default_workers() -> int:
     """One per core, up to a number that any laptop has the memory for."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8)
+    return min(cores(), 8)
 
 
 def _run(batch: "Batch") -> Finished:
@@ -79,9 +79,8 @@ def _start_worker(lifeline: Any) -> None:
             lifeline.recv()
         os._exit(0)
 
-    signal.signal(
-        signal.SIGINT, signal.SIG_IGN
-    )  # Ctrl+C reaches every process, and is the parent's to handle.
+    # Ctrl+C reaches every process, and is the parent's to handle.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from scr_core.base.errors import EstimationError
 from scr_core.models.build import parameters_of
-from scr_core.models.formula import names_in
+from scr_core.models.terms.formula import names_in
 from scr_core.study import Fixed, Model
 from scrdesk.window.state import formulas, wording
 from scrdesk.window.state.edits import changed

@@ -7,7 +7,7 @@ import numpy as np
 
 from scr_core.base.arrays import Floats, Ints
 from scr_core.kernels.layout import COUNT, HERE, MULTI, PROXIMITY, SEEN, Histories, Sites
-from scr_core.models.sites import Rows, SiteTable, ranges, spans
+from scr_core.models.observing.sites import Rows, SiteTable, ranges, spans
 from scr_core.study import DetectorType
 
 KINDS = {"proximity": PROXIMITY, "count": COUNT, "area": COUNT, "multi": MULTI, "single": MULTI}

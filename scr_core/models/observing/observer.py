@@ -5,17 +5,16 @@ from math import log, pi
 
 import numpy as np
 
-from scr_core.base.arrays import Floats, Ints
+from scr_core.base.arrays import Floats
 from scr_core.base.threads import spread
 from scr_core.kernels.exposure import add_field_gradient, add_fields, fill_rates
 from scr_core.kernels.histories import Scene, Slopes
 from scr_core.kernels.lanes import LANES
-from scr_core.kernels.layout import MULTI, Rates, Sites
+from scr_core.kernels.layout import Rates, Sites
 from scr_core.kernels.shapes import Shape
-from scr_core.kernels.visitors import Chances, add_visitors
 from scr_core.models.cells import Cells
-from scr_core.models.histories import Responses, Roster, tabulate
-from scr_core.models.sites import Rows, SiteTable, spans
+from scr_core.models.observing.histories import Responses, Roster, tabulate
+from scr_core.models.observing.sites import SiteTable
 from scr_core.study import DetectorType
 
 SHARED_WORK = 300_000
@@ -66,7 +65,7 @@ class Observer:
         fill_rates(linear, self._log_effort, rates)
         return rates
 
-    def _fields(self, cells: Cells, sites: Sites, rates: Rates) -> Floats:
+    def fields(self, cells: Cells, sites: Sites, rates: Rates) -> Floats:
         fields = np.zeros((self.classes * sites.levels * sites.rows, len(cells)))
         ranges = pieces(len(cells) // LANES, self.work(cells))
         spread(lambda tiles: add_fields(cells.tiles, sites, rates, *tiles, fields), ranges)
@@ -75,7 +74,7 @@ class Observer:
     def scene(self, cells: Cells, linear: Floats) -> Scene:
         """`linear` is (3, rate sets): the baseline, σ and z on their link scales."""
         rates = self.rates(linear)
-        return Scene(cells.tiles, self.sites, rates, self.histories, self._fields(cells, self.sites, rates))
+        return Scene(cells.tiles, self.sites, rates, self.histories, self.fields(cells, self.sites, rates))
 
     def naive(self, fields: Floats) -> Floats:
         """A view (classes, cells) of the rows of `fields` that hold the exposure of an animal never seen."""
@@ -96,42 +95,3 @@ class Observer:
         if self.searched:
             gradient[1] -= 2 * gradient[0]
         return gradient
-
-    def visitors(self, cells: Cells, linear: Floats, centres: Floats, cluster: Ints | None = None) -> Floats:
-        """Different animals expected at each detector, from `centres` (classes, cells).
-
-        With `cluster`, each detector's cluster from 0, they are counted per cluster instead. That assumes no
-        animal visits two clusters. With multi-catch detectors, a local response at rival ones is ignored.
-        """
-        table, rates = self.table, self.rates(linear)
-        effort, none = table.session.effort, np.zeros((0, 0))
-        units = len(table.session.detectors) if cluster is None else int(cluster.max()) + 1
-        competing, responding = self.histories.detector_kind == MULTI, self.sites.levels > 1
-        by_occasion = cluster is None and not self.searched and (competing or responding)
-        if by_occasion:
-            site, amount, occasion = table.of_entry, np.array(effort.amount, float), np.array(effort.occasion)
-            unit = table.detector[site]
-            rows = Rows(table)
-            row, factor = rows.on(np.arange(effort.shape[1]))
-            sites = rows.sites(self.sites.levels)
-            fields = self._fields(cells, sites, rates).reshape(self.classes, sites.levels, sites.rows, -1)
-        else:
-            unit = table.detector[table.point_site]
-            unit = unit if cluster is None else cluster[unit]
-            amount = table.effort_where()[table.point_site] * table.point_weight
-            site = np.argsort(unit, kind="stable")
-            unit, amount, occasion = unit[site], amount[site], np.zeros(len(site), np.int64)
-        start, box = spans(unit, units), np.zeros((4, units))
-        ran = start[:-1] < start[1:]
-        for side, extreme in enumerate((np.minimum, np.maximum) * 2):
-            box[side, ran] = extreme.reduceat(table.point_xy[site, side // 2], start[:-1][ran])
-        expected = np.zeros(units)
-        for kind in range(self.classes):
-            rivals = unseen = none
-            if by_occasion:
-                hazards = np.ascontiguousarray(fields[kind][:, row] * factor[:, None])
-                rivals = hazards.reshape(-1, len(cells)) if competing else none
-                unseen = np.exp(hazards[0] - hazards[0].cumsum(axis=0)) if responding else none
-            chances = Chances(start, site, amount, occasion, box, rivals, unseen)
-            add_visitors(cells.tiles, self.sites, rates, kind, chances, np.array(centres[kind]), expected)
-        return expected

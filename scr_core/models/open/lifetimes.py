@@ -10,10 +10,10 @@ import numpy as np
 from numpy.random import Generator
 
 from scr_core.base.arrays import Floats
-from scr_core.models.chain import TINY, Chain
 from scr_core.models.likelihood import is_sane
-from scr_core.models.open import OpenModel
-from scr_core.models.paths import Paths
+from scr_core.models.open.chain import TINY, Chain
+from scr_core.models.open.model import OpenModel
+from scr_core.models.open.paths import Paths
 
 MOST_MISSED = 1e15
 
@@ -40,7 +40,7 @@ def _alive(paths: Paths, already: list[Floats], still: list[Floats]) -> Floats:
     """(animals, sessions): the probability that each was alive, if it is of this class."""
     lives, sessions = paths.lives, np.arange(len(still))
     alive = ((lives.first[:, None] <= sessions) & (sessions <= lives.last[:, None])).astype(float)
-    for t, where in paths.backward(np.ones(len(lives)), None):
+    for t, where in paths.backward(np.ones(len(lives)), None, first_row=len(lives.calls[0].new)):
         if t == paths.sessions[-1]:  # So far each animal's row is for the last session of its known life.
             for last, table in enumerate(still[:-1]):
                 rows = lives.calls[last].leaving

@@ -8,11 +8,11 @@ import numpy as np
 from scr_core.base.arrays import Floats
 from scr_core.base.errors import EstimationError
 from scr_core.models.classes import LEVELS, Classes
-from scr_core.models.formula import names_in
-from scr_core.models.levels import levels_of, slopes_of
-from scr_core.models.predictor import Coefficients
 from scr_core.models.quantities import Label, Quantities, from_link
-from scr_core.models.variables import require_known, session_names, session_times, session_variable
+from scr_core.models.terms.formula import names_in
+from scr_core.models.terms.levels import levels_of, slopes_of
+from scr_core.models.terms.predictor import Coefficients
+from scr_core.models.terms.variables import require_known, session_names, session_times, session_variable
 from scr_core.study import Model
 from scr_core.survey import Survey
 

@@ -7,8 +7,8 @@ import numpy as np
 from scr_core.base.arrays import Bools, Floats, Ints, Values
 from scr_core.base.errors import EstimationError
 from scr_core.kernels.layout import Sites
-from scr_core.models.areas import quadrature
-from scr_core.models.variables import Variable, gaps
+from scr_core.models.observing.areas import quadrature
+from scr_core.models.terms.variables import Variable, gaps
 from scr_core.survey import Session
 
 

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from scr_core.base.arrays import Floats
-from scr_core.models.movement import Move, MoveSlopes
+from scr_core.models.open.movement import Move, MoveSlopes
 
 TINY = 1e-280
 

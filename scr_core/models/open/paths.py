@@ -7,9 +7,9 @@ import numpy as np
 from scr_core.base.arrays import Floats, Ints
 from scr_core.kernels.histories import Scene, Slopes, add_history_gradient, add_history_logs
 from scr_core.kernels.rows import enter_logs, leave_logs
-from scr_core.models.chain import TINY, Chain, ChainSlopes
-from scr_core.models.lives import Lives
-from scr_core.models.movement import MoveSlopes, Stay
+from scr_core.models.open.chain import TINY, Chain, ChainSlopes
+from scr_core.models.open.lives import Lives
+from scr_core.models.open.movement import MoveSlopes, Stay
 
 
 def rescaled(logs: Floats, rows: Ints) -> tuple[Floats, Floats]:
@@ -49,14 +49,21 @@ class Paths:
             died = lives.found_dead
             self.log_total[died] += np.log((1 - chain.stay[lives.last[died]]) * chain.reported)
 
-    def backward(self, share: Floats, slopes: MoveSlopes | None) -> Iterator[tuple[int, Floats]]:
-        """Latest session first: each living animal's posterior over cells, summing to its `share`. Runs once."""
+    def backward(
+        self, share: Floats, slopes: MoveSlopes | None, first_row: int = 0
+    ) -> Iterator[tuple[int, Floats]]:
+        """Latest session first: each living animal's posterior over cells, summing to its `share`.
+
+        It runs once. Rows before `first_row` stay as they are in the last session of their known lives.
+        """
         where = self._where
         where *= (share / self._total)[:, None]
         for t in reversed(self.sessions):
             yield t, where
             if t in self._steps:
-                moving, (mass, moved) = self.lives.calls[t].moving, self._steps[t]
+                moving = self.lives.calls[t].moving
+                skipped = moving.searchsorted(first_row)
+                moving, (mass, moved) = moving[skipped:], (part[skipped:] for part in self._steps[t])
                 where[moving] = mass * self.chain.moves[t - 1].pull(where[moving] / moved, mass, slopes)
 
     def add_slopes(

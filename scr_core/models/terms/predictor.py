@@ -8,9 +8,9 @@ import numpy as np
 
 from scr_core.base.arrays import Bools, Floats
 from scr_core.base.errors import EstimationError
-from scr_core.models.formula import Term, parse
 from scr_core.models.quantities import Link, to_link
-from scr_core.models.variables import Frame
+from scr_core.models.terms.formula import Term, parse
+from scr_core.models.terms.variables import Frame
 
 MOST_COLUMNS = 200
 

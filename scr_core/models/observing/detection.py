@@ -2,23 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
-from scr_core.base.arrays import Floats, Ints
+from scr_core.base.arrays import Floats, Ints, end_to_end
 from scr_core.base.errors import EstimationError
 from scr_core.kernels.layout import HERE, NAIVE
 from scr_core.kernels.shapes import SHAPES
 from scr_core.models.classes import LEVELS, Classes
-from scr_core.models.formula import names_in
-from scr_core.models.histories import Responses, Roster
-from scr_core.models.levels import levels_of, slopes_of
-from scr_core.models.observer import Observer
-from scr_core.models.predictor import Coefficients
+from scr_core.models.observing.histories import Responses, Roster
+from scr_core.models.observing.observer import Observer
+from scr_core.models.observing.sites import SiteTable
 from scr_core.models.quantities import Label, Link, Quantities, from_link
-from scr_core.models.sites import SiteTable
-from scr_core.models.variables import Variable, require_known, session_names, session_variable
+from scr_core.models.terms.formula import names_in
+from scr_core.models.terms.levels import levels_of, slopes_of
+from scr_core.models.terms.predictor import Coefficients
+from scr_core.models.terms.variables import Variable, require_known, session_names, session_variable
 from scr_core.study import Model
 from scr_core.survey import Survey
 from scr_core.survey.spread import pooled_spread
@@ -87,7 +86,7 @@ class Detection:
             for session, roster in zip(survey.sessions, rosters, strict=True)
         ]
         sizes = [observer.rate_sets for observer in self.observers]
-        self.spans = [slice(stop - size, stop) for size, stop in zip(sizes, accumulate(sizes), strict=True)]
+        self.spans = end_to_end(sizes)
         self.session = np.repeat(np.arange(len(sizes)), sizes)
         frame = {name: self._variable(name) for name in names}
         self.used = None

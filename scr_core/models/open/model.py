@@ -11,14 +11,16 @@ from scr_core.base.arrays import Floats, Ints
 from scr_core.base.errors import EstimationError
 from scr_core.base.threads import spread
 from scr_core.kernels.histories import Scene, Slopes, add_history_gradient, add_history_logs
-from scr_core.models.chain import TINY, Chain, ChainSlopes
-from scr_core.models.demography import Demography, Flows
-from scr_core.models.levels import levels_of, slopes_of
-from scr_core.models.likelihood import Likelihood, SessionState
-from scr_core.models.lives import Lives, lives_of
-from scr_core.models.movement import Move, Redraw, Stay, Walk, rough_step
-from scr_core.models.paths import Paths, rescaled
+from scr_core.models.density import on_coefficients
+from scr_core.models.likelihood import Likelihood
+from scr_core.models.open.chain import TINY, Chain, ChainSlopes
+from scr_core.models.open.demography import Demography, Flows
+from scr_core.models.open.lives import Lives, lives_of
+from scr_core.models.open.movement import Move, Redraw, Stay, Walk, rough_step
+from scr_core.models.open.paths import Paths, rescaled
 from scr_core.models.quantities import Label, Quantities, from_link, to_link
+from scr_core.models.states import Probes, SessionState
+from scr_core.models.terms.levels import levels_of, slopes_of
 from scr_core.study import Model
 from scr_core.survey import Habitat, Survey
 
@@ -214,10 +216,7 @@ class OpenModel(Likelihood):
             by_entrants[c], by_reported = chain.carry_back(slopes)
             gradient[self.reported.span] += by_reported * reported * (1 - reported)
             gradient[self.step.span] += slopes.moves.by_log_step
-            by_log = slopes.moves.by_log_centres
-            gradient[self.density.predictor.span] += (
-                by_log @ rows if len(rows) > 1 else by_log.sum() * rows[0]
-            )
+            gradient[self.density.predictor.span] += on_coefficients(slopes.moves.by_log_centres, rows)
             for observer, detection, by_exposure in zip(
                 observers, tally.detection, slopes.by_exposure, strict=True
             ):
@@ -252,22 +251,22 @@ class OpenModel(Likelihood):
                     yield t, c, batch.animal[rows], where
 
     def states(self, theta: Floats) -> list[SessionState]:
-        setting, cells, expected = self.setting(theta), self.cells[0], self._population(theta)
-        (probes, origin), seen, missed = (
-            self._probes(cells),
-            np.zeros(expected.shape),
-            np.zeros(expected.shape),
+        setting, expected, probes = (
+            self.setting(theta),
+            self._population(theta),
+            Probes(self.habitat, self.cells[0]),
         )
-        probed = np.zeros((len(expected), len(self.survey.animals), len(self.classes), len(probes)))
+        seen, missed = np.zeros((2, *expected.shape))
+        probed = np.zeros((len(expected), len(self.survey.animals), len(self.classes), len(probes.values)))
         for t, c, animals, where in self._smoothed(setting, self.lives):
             seen[t, c] += where.sum(axis=0)
-            probed[t, animals, c] = where @ probes.T
+            probed[t, animals, c] = where @ probes.values.T
         for c, chain in enumerate(setting.chains if self.entered else ()):
             unknown = chain.unreported()
             missed[:, c] = unknown.unseen * unknown.escape * unknown.silence
         animals = np.sort(self.lives.animal)
         return [
-            self._state(cells, animals, probed[t, animals], origin, (seen[t], missed[t], expected[t]))
+            probes.state(animals, probed[t, animals], seen[t], missed[t], expected[t])
             for t in range(len(expected))
         ]
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scr_core.base.arrays import Bools, Floats, Ints
-from scr_core.models.predictor import Predictor
 from scr_core.models.quantities import Label, Quantities, group_of
-from scr_core.models.variables import Frame
+from scr_core.models.terms.predictor import Predictor
+from scr_core.models.terms.variables import Frame
 from scr_core.survey import Survey
 
 _UNMARKED = {"b=0", "bk=0"}

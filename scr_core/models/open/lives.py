@@ -8,7 +8,7 @@ import numpy as np
 
 from scr_core.base.arrays import Bools, Ints
 from scr_core.base.errors import EstimationError
-from scr_core.models.histories import Roster
+from scr_core.models.observing.histories import Roster
 from scr_core.study import Model
 from scr_core.survey import Survey
 from scr_core.survey.survey import ALIVE

@@ -1,0 +1,1 @@
+"""From a session's detectors, effort and detections to the probability of each history."""
