@@ -10,8 +10,6 @@ ESS of arviz-stats; with several years, the median over years.
 """
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -21,6 +19,7 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 from benchmarks.bayes_surveys import habitat_of, model_of, simulated, survey_of
+from benchmarks.running import CASES, RSCRIPT, installed, measured
 from scr_core.analysis.quick import quick_fit
 from scr_core.analysis.run import prepare
 from scr_core.base.threads import thread_count
@@ -30,29 +29,19 @@ from scr_core.results.describe import tabulate
 from scr_core.study.file import load_study
 
 HERE = Path(__file__).resolve().parent
-CASES = Path(os.environ.get("CASES") or HERE.parents[1] / "shared" / "cases")
 RACES = (("closed", "jags", 25), ("closed", "nimble", 10), ("walk", "jags", 90))
 REFERENCE_SECONDS = {"closed": 80, "walk": 360}
-PEERS = {"jags": "JAGS", "nimble": "NIMBLE"}
+PEERS = {"jags": ("JAGS", "rjags"), "nimble": ("NIMBLE", "nimble")}
+FITS = {"closed": 41, "walk": 3}
+AGREEMENT = 4
 
 
 def peer_draws(peer, name, table, seconds):
-    """Its draws (1, iterations) under our names and units, and the seconds that they took."""
+    """Its draws (1, iterations) under our names and units, the seconds that they took, and its peak MB."""
     with tempfile.TemporaryDirectory() as folder:
         given, found = Path(folder, "survey.json"), Path(folder, "draws.json")
         given.write_text(json.dumps(table), encoding="utf-8")
-        command = [
-            os.environ.get("RSCRIPT", "Rscript"),
-            HERE / "bayes.R",
-            peer,
-            name,
-            str(seconds),
-            given,
-            found,
-        ]
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
-        if done.returncode:
-            sys.exit(f"{PEERS[peer]} failed:\n{done.stderr[-2000:]}")
+        process = measured([RSCRIPT, *map(str, (HERE / "bayes.R", peer, name, seconds, given, found))])
         run = json.loads(found.read_text(encoding="utf-8"))
     draws = {
         key.replace("N", "realised_abundance"): np.array([values]) * (1000.0 if "sigma" in key else 1.0)
@@ -60,7 +49,7 @@ def peer_draws(peer, name, table, seconds):
     }
     if draws.pop("ever", np.zeros(1)).max() >= table["M"]:
         sys.exit("The augmentation was too small.")
-    return draws, run["seconds"]
+    return draws, run["seconds"], process.peak_mb
 
 
 def summary(draws):
@@ -81,32 +70,44 @@ def our_draws(name, table, seed):
     return result.draws, time.process_time() - began
 
 
-def largest_gap(ours, theirs):
+def largest_gap(summaries, theirs):
     """Between posterior means, in Monte Carlo errors."""
-    pairs = [(summary(ours[key]), summary(values)) for key, values in theirs.items()]
+    pairs = [(summaries[key], summary(values)) for key, values in theirs.items()]
     return max(abs(a["mean"] - b["mean"]) / np.hypot(a["mean_error"], b["mean_error"]) for a, b in pairs)
 
 
-def race():
+def ours(name):
+    """Prints the median rate over several seeds, and the first fit's summaries."""
+    table = simulated(name)
     our_draws("closed", simulated("closed"), 0)  # Loads the kernels.
-    print("| Model | Peer | Peer's ESS/s | Ours | Ratio | Largest gap in means, in Monte Carlo errors |")
-    print("| --- | --- | --- | --- | --- | --- |")
+    runs = [our_draws(name, table, seed) for seed in range(FITS[name])]
+    summaries = {key: summary(values) for key, values in runs[0][0].items()}
+    print(json.dumps([float(np.median([rate(*run) for run in runs])), summaries]))
+
+
+def race():
+    print("| Model | Peer | Its rate | Ours | Ratio | Largest gap | Peak MB (ours / its) |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    gaps = []
     for name, peer, seconds in RACES:
-        table = simulated(name)
-        theirs, used = peer_draws(peer, name, table, seconds)
-        runs = [our_draws(name, table, seed) for seed in range(5 if name == "closed" else 1)]
-        slow, fast = rate(theirs, used), float(np.median([rate(*run) for run in runs]))
-        gap = largest_gap(runs[0][0], theirs)
-        print(
-            f"| {name} | {PEERS[peer]} | {slow:.3g} | {fast:,.0f} | {fast / slow:,.0f}× | {gap:.1f} |",
-            flush=True,
-        )
+        process = measured([sys.executable, "-m", "benchmarks.bayes", "--ours", name])
+        (fast, summaries), (title, package) = json.loads(process.last_line), PEERS[peer]
+        if not installed(package):
+            print(f"| {name} | {title} is not installed | | {fast:,.0f} |", flush=True)
+            continue
+        theirs, used, peak = peer_draws(peer, name, simulated(name), seconds)
+        slow = rate(theirs, used)
+        gaps.append(largest_gap(summaries, theirs))
+        figures = f"{slow:.3g} | {fast:,.0f} | {fast / slow:,.0f}× | {gaps[-1]:.1f}"
+        print(f"| {name} | {title} | {figures} | {process.peak_mb:.0f} / {peak:.0f} |", flush=True)
+    if max(gaps, default=0) > AGREEMENT:
+        sys.exit(f"Some posterior means differ from the peer's by more than {AGREEMENT} Monte Carlo errors.")
 
 
 def references():
     for name, seconds in REFERENCE_SECONDS.items():
         table = simulated(name)
-        draws, used = peer_draws("jags", name, table, seconds)
+        draws, used, _ = peer_draws("jags", name, table, seconds)
         lines = {"survey": table, "jags": {key: summary(values) for key, values in draws.items()}}
         path = HERE.parent / "tests" / "bayes" / f"jags_{name}.json"
         path.write_text(json.dumps(lines) + "\n", encoding="utf-8")
@@ -128,4 +129,5 @@ def wolverines():
 
 
 if __name__ == "__main__":
-    {"": race, "--references": references, "--wolverines": wolverines}["".join(sys.argv[1:])]()
+    flag, *arguments = sys.argv[1:] or [""]
+    {"": race, "--ours": ours, "--references": references, "--wolverines": wolverines}[flag](*arguments)

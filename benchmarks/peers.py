@@ -10,7 +10,6 @@ with nothing cached but the compiled kernels, for the peer one fit.
 import json
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
@@ -20,6 +19,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.running import CASES, RSCRIPT, installed, measured
 from scr_core.analysis.run import prepare
 from scr_core.base.threads import thread_count
 from scr_core.inference.fitting import fit_model
@@ -30,7 +30,6 @@ from scr_core.models.starts import starts
 from scr_core.results.wald import wald_estimates
 from scr_core.study.file import load_study
 
-CASES = Path(os.environ.get("CASES") or Path(__file__).resolve().parents[2] / "shared" / "cases")
 DEFAULT = ("tigers", "stoats", "hares", "bears", "possums", "lizards", "ovenbirds", "ovenbirds-open")
 MOVEMENTS = {"constant": "static", "independent": "IND", "walk": "BVN"}
 DETECTORS = {"area": "polygon", "single": "multi"}
@@ -47,9 +46,7 @@ def ours(case, name):
     build_model(prepared.imported.survey, prepared.habitat, model)  # Loads the kernels.
     times = []
     while len(times) < int(os.environ["REPEATS"]):
-        habitat = replace(
-            prepared.habitat, mask=replace(prepared.habitat.mask)
-        )  # A mask with no cached layout.
+        habitat = replace(prepared.habitat, mask=replace(prepared.habitat.mask))  # It has no cached layout.
         began = time.perf_counter()
         likelihood = build_model(prepared.imported.survey, habitat, model)
         rows = wald_estimates(likelihood.quantities(), fit_model(likelihood))
@@ -140,27 +137,20 @@ def job_for(prepared, model, mine):
     }
 
 
-def measured(command, **environment):
-    """The JSON that a process prints last, with its wall time and peak memory."""
-    began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=os.environ | environment)
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{' '.join(command)} failed")
-    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return json.loads(output.strip().splitlines()[-1]) | {"whole": time.perf_counter() - began, "peak": peak}
-
-
 def compare(case, name):
     command = [sys.executable, "-m", "benchmarks.peers", "--ours", case, name]
-    mine = measured(command, REPEATS="1") | {"seconds": measured(command, REPEATS="9")["seconds"]}
+    once, mine = measured(command, REPEATS="1"), json.loads(measured(command, REPEATS="9").last_line)
     job = job_for(*load(case, name), mine)
+    if not installed(job["program"]):
+        print(
+            f"| {case}: {name} | {job['program']} is not installed | {mine['seconds'] * 1000:,.1f} |",
+            flush=True,
+        )
+        return None
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "job.json")).write_text(json.dumps(job), encoding="utf-8")
-        theirs = measured(
-            [os.environ.get("RSCRIPT", "Rscript"), str(Path(__file__).with_suffix(".R")), str(path)]
-        )
+        peer = measured([RSCRIPT, str(Path(__file__).with_suffix(".R")), str(path)])
+    theirs = json.loads(peer.last_line)
     sigma = min(abs(value / theirs["sigma"] - 1) for value in mine["sigmas"])
     difference, ratio = (
         max(abs(mine["figure"] / theirs["figure"] - 1), sigma),
@@ -169,8 +159,8 @@ def compare(case, name):
     print(
         f"| {case}: {name} | {job['program']} {theirs['version']} "
         f"| {mine['seconds'] * 1000:,.1f} | {theirs['seconds']:.1f} "
-        f"| {ratio:,.0f}× | {difference:.2%} | {mine['whole']:.1f} / {theirs['whole']:.1f} "
-        f"| {mine['peak']:.0f} / {theirs['peak']:.0f} |",
+        f"| {ratio:,.0f}× | {difference:.2%} | {once.seconds:.1f} / {peer.seconds:.1f} "
+        f"| {once.peak_mb:.0f} / {peer.peak_mb:.0f} |",
         flush=True,
     )
     return job["program"], ratio, difference
@@ -184,7 +174,7 @@ def main(targets):
     rows = []
     for case, _, name in (target.partition(":") for target in targets or DEFAULT):
         models = load_study(CASES / case / "study.toml").models
-        rows += [compare(case, model.name) for model in models if model.spatial and name in ("", model.name)]
+        rows += filter(None, [compare(case, m.name) for m in models if m.spatial and name in ("", m.name)])
     if closed := [ratio for program, ratio, _ in rows if program == "secr"]:
         mean = statistics.geometric_mean(closed)
         print(f"\nClosed fits: geometric mean {mean:,.0f}×, least {min(closed):,.0f}×.")

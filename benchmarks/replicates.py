@@ -6,14 +6,13 @@ Bischof's base scenario runs beside a loop of secr's simulate and fit: one threa
 same starting values, standard errors included, and start-up left out. `--dupont` adds that paper's whole grid.
 """
 
-import os
 import statistics
-import subprocess
 import sys
 import time
 from functools import partial
 from pathlib import Path
 
+from benchmarks.running import RSCRIPT, installed, measured
 from scr_core.kernels.warm import compile_kernels
 from scr_core.planning.answering.summary import summarise
 from scr_core.planning.running import workers
@@ -21,7 +20,7 @@ from scr_core.planning.running.runner import Run
 from scr_core.planning.scenarios.plan import make_plan
 from scr_core.planning.settings.file import STARTER, shipped_design
 
-OURS, THEIRS, SCALING = 4000, 60, 20_000
+OURS, THEIRS, SCALING = 20_000, 100, 40_000
 
 
 def timed(design, count):
@@ -39,17 +38,10 @@ def timed(design, count):
 
 
 def secr_loop(cells):
-    command = [
-        os.environ.get("RSCRIPT", "Rscript"),
-        str(Path(__file__).with_suffix(".R")),
-        str(THEIRS),
-        str(cells),
-    ]
-    try:
-        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
+    if not installed("secr"):
         return None
-    seconds, *densities = map(float, output.splitlines()[-1].split())
+    process = measured([RSCRIPT, str(Path(__file__).with_suffix(".R")), str(THEIRS), str(cells)])
+    seconds, *densities = map(float, process.last_line.split())
     return THEIRS / seconds, densities
 
 
