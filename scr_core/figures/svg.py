@@ -1,7 +1,9 @@
 """A Chart as SVG for a web page.
 
-A report holds dozens of charts. matplotlib would spend longer on each than a model takes to fit, so the same
-marks are written out here directly.
+This second renderer, beside `chart.py`, is here for speed alone. The report on three models holds 39 charts, and
+matplotlib takes 80 ms over each, as PNG or as SVG, where this takes under 1 ms. With matplotlib, a `scrdesk run`
+would take about three times as long as importing its libraries; `benchmarks/startup.py` holds it to two.
+What is drawn, where and in which colour is decided once for both, in `marks.py`.
 """
 
 from collections.abc import Iterator
