@@ -1,51 +1,90 @@
-"""Whether a fit still answers the study as it now stands."""
+"""Whether a fit still answers the study as it now stands. Each rule gives the reason why not, or ""."""
 
 import hashlib
+from collections.abc import Set
+from math import isnan
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from scr_core.results.records import Results
+from scr_core.results.records import ModelResult, Results, Verdict
 from scr_core.study import Data, Model, Study
 from scr_core.study.paths import is_remote, locate, named_paths, with_paths
+from scr_core.survey import Habitat
 
-_EXTRAS = ("slow_checks", "profile", "sensitivity")
-
-
-def out_of_date(stored: Results, study: Study) -> dict[str, str]:
-    """Why each stored model no longer holds, by name. A file counts by its content, not its place."""
-    reasons = changed_settings(stored, study)
-    names = named_paths(stored.study), named_paths(study)
-    if len(names[0]) == len(names[1]) and (
-        changed := _changed_file(stored, study, dict(zip(*names, strict=True)))
-    ):
-        return {result.model.name: changed for result in stored.models} | reasons
-    return reasons
+EXTRAS = ("slow_checks", "profile", "sensitivity")
+"""The switches under [analysis] that add to a fit and change none of its numbers."""
+_NOT_RUN = "_not_run"
 
 
-def changed_settings(stored: Results, study: Study) -> dict[str, str]:
-    """The part of `out_of_date` that reads no file."""
+def changed_inputs(stored: Results, study: Study, current: Results | None = None) -> str:
+    """What puts every stored fit out of date. It reads the user's files, which count by content, not place.
+
+    `current` holds the survey and mask that the study now gives, if they are known. They can differ under the
+    same settings: an automatic mask suits the models, and a shapefile may have gained its .prj.
+    """
     before, now = _without_paths(stored.study), _without_paths(study)
-    reasons = {result.model.name: _reason(result.model, before, now) for result in stored.models}
-    return {name: reason for name, reason in reasons.items() if reason}
-
-
-def _reason(model: Model, before: Study, now: Study) -> str:
-    current = next((other for other in now.models_to_fit if other.name == model.name), None)
-    if current is None:
-        return "The model is no longer in the study."
     if _meaning(before.data) != _meaning(now.data):
         return "The data settings have changed."
-    if current.model_dump() != model.model_dump():
-        return "The model has changed."
-    places = [study.model_dump(include={"habitat", "regions"}) for study in (before, now)]
-    if model.spatial and places[0] != places[1]:
+    if before.model_dump(include={"habitat", "regions"}) != now.model_dump(include={"habitat", "regions"}):
         return "The habitat or the regions have changed."
     if before.analysis.seed != now.analysis.seed:
         return "The random seed has changed."
-    extras = _EXTRAS if model.kind != "closed" else _EXTRAS[:2]
-    if any(getattr(now.analysis, extra) and not getattr(before.analysis, extra) for extra in extras):
-        return "Further checks have been asked for."
+    if reason := _changed_file(stored, study):
+        return reason
+    if current and set(current.checksums.values()) != set(stored.checksums.values()):
+        return "The files have changed."
+    if current and _grid(current.habitat) != _grid(stored.habitat):
+        return "The automatic buffer or cell size has changed to suit the models."
     return ""
+
+
+def changed_request(result: ModelResult, model: Model, extras: Set[str]) -> str:
+    """What puts one fit out of date for this model, with these further extras, though its inputs hold."""
+    if not same_settings(result.model, model):
+        return "The model has changed."
+    return "Further checks have been asked for." if extras & extras_to_offer(result) else ""
+
+
+def same_settings(one: Model, other: Model) -> bool:
+    return one.model_dump(exclude={"name"}) == other.model_dump(exclude={"name"})
+
+
+def extras_of(study: Study) -> frozenset[str]:
+    return frozenset(name for name in EXTRAS if getattr(study.analysis, name))
+
+
+def with_extras(study: Study, extras: Set[str]) -> Study:
+    if extras == extras_of(study):
+        return study
+    return study.but(analysis=study.analysis.but(**{name: name in extras for name in EXTRAS}))
+
+
+def extras_in(result: ModelResult) -> frozenset[str]:
+    """Those that have left their mark on it. They may have been run for this model alone."""
+    checks = {verdict.check for verdict in result.verdicts}
+    marks = {
+        "slow_checks": bool(checks & {"goodness_of_fit", "closure_window"}),
+        "profile": any(not isnan(estimate.lower_profile) for estimate in result.estimates),
+        "sensitivity": "sensitivity" in checks,
+    }
+    return frozenset(name for name in EXTRAS if marks[name])
+
+
+def extras_to_offer(result: ModelResult) -> frozenset[str]:
+    """Those that suit it and that it lacks."""
+    suited = {verdict.check.removesuffix(_NOT_RUN) for verdict in result.verdicts if is_reminder(verdict)}
+    if result.fit and result.model.method == "ml":
+        suited.add("profile")
+    return frozenset(suited - extras_in(result))
+
+
+def is_reminder(verdict: Verdict) -> bool:
+    """Whether it only says that a slow check has not been run."""
+    return verdict.check.endswith(_NOT_RUN)
+
+
+def _grid(habitat: Habitat | None) -> tuple[float | None, float] | None:
+    return (habitat.buffer_m, habitat.mask.spacing) if habitat else None
 
 
 def _without_paths(study: Study) -> Study:
@@ -60,7 +99,9 @@ def _meaning(data: Data) -> dict[str, Any]:
     return keys | rules | {"stated": data.model_fields_set & {"occasion_days", "independence_minutes"}}
 
 
-def _changed_file(stored: Results, study: Study, renamed: dict[str, str]) -> str:
+def _changed_file(stored: Results, study: Study) -> str:
+    """The two studies must have the same settings, so that their files pair off."""
+    renamed = dict(zip(named_paths(stored.study), named_paths(study), strict=True))
     for old, checksum in stored.checksums.items():
         name = _name_now(old, renamed)
         if name is None:

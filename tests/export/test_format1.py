@@ -8,7 +8,7 @@ import rasterio
 
 from scr_core.export.folder import write_results
 from scr_core.results.headline import headline
-from scr_core.results.stale import out_of_date
+from scr_core.results.stale import changed_inputs, changed_request
 from scr_core.results.store import load_results, store_path
 from scr_core.study.file import load_study
 
@@ -21,7 +21,9 @@ def stored():
 
 
 def test_the_fits_open_and_still_answer_the_study(stored):
-    assert out_of_date(stored, load_study(STUDY)) == {}
+    study = load_study(STUDY)
+    assert changed_inputs(stored, study) == ""
+    assert not any(changed_request(stored[model.name], model, set()) for model in study.models)
     assert [headline(stored, result) for result in stored.models] == [
         "4.89 lynx per 100 km² in 2024, 95% interval 3.46 to 6.93",
         "Growth rate 1.03 per year, 95% interval 0.92 to 1.15; "

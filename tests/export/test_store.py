@@ -1,7 +1,5 @@
-import hashlib
 import json
 import random
-import shutil
 import zipfile
 from dataclasses import dataclass, fields, is_dataclass, replace
 
@@ -10,10 +8,7 @@ import pytest
 
 from scr_core.base.errors import InputError
 from scr_core.results.codec import Encoder, decode
-from scr_core.results.stale import changed_settings, out_of_date
 from scr_core.results.store import load_results, save_results
-from scr_core.study import Model
-from scr_core.study.paths import rebase, relocate
 from tests.export.builders import make_results
 
 
@@ -109,57 +104,3 @@ def test_a_damaged_file_is_never_read_as_other_numbers(stored, rich_results):
         except InputError:
             refused += 1
     assert refused > 35
-
-
-@pytest.fixture
-def fitted(tmp_path):
-    folder, names = tmp_path / "valley", ("records.csv", "stations.shp", "stations.dbf")
-    folder.mkdir()
-    for name in names:
-        (folder / name).write_text(name)
-    results = make_results(folder, models=[(Model(name="a"), {}), (Model(name="m0", spatial=False), {})])
-    study = results.study.but(data=results.study.data.but(detectors="stations.shp"))
-    return replace(results, study=study, checksums={n: hashlib.sha256(n.encode()).hexdigest() for n in names})
-
-
-def test_only_the_models_that_a_change_touches_are_out_of_date(fitted):
-    study, (spatial, plain) = fitted.study, fitted.study.models
-
-    def stale(**changes):
-        return set(out_of_date(fitted, study.but(**changes)))
-
-    assert stale(title="New", report=study.report.but(density_unit="ha")) == set()
-    assert stale(models=(plain, spatial.but(sigma="~ 1"), Model(name="new"))) == set()
-    assert stale(models=(spatial.but(sigma="~ sex"), plain)) == stale(models=(plain,)) == {"a"}
-    assert stale(habitat=study.habitat.but(buffer_m=9000)) == {"a"}
-    assert (
-        stale(data=study.data.but(occasion_days=7))
-        == stale(analysis=study.analysis.but(seed=5))
-        == {"a", "m0"}
-    )
-    assert stale(analysis=study.analysis.but(slow_checks=True)) == {"a", "m0"}
-
-
-def test_a_changed_or_lost_file_is_named(fitted):
-    (fitted.study.folder / "stations.dbf").write_text("edited")
-    assert out_of_date(fitted, fitted.study) == dict.fromkeys(("a", "m0"), "stations.dbf has changed.")
-    (fitted.study.folder / "records.csv").unlink()
-    assert out_of_date(fitted, fitted.study)["a"] == "records.csv cannot be read."
-
-
-def test_choosing_another_file_is_a_change(fitted):
-    (fitted.study.folder / "other.csv").write_text("other")
-    study = fitted.study.but(data=fitted.study.data.but(detections="other.csv"))
-    assert out_of_date(fitted, study)["a"] == "other.csv has changed."
-
-
-def test_moving_files_changes_nothing(fitted, tmp_path):
-    save_results(fitted, fitted.study.folder / "study.scrfits")
-    moved = shutil.move(fitted.study.folder, tmp_path / "moved")
-    stored = load_results(moved / "study.scrfits")
-    assert stored.study.folder == moved
-    assert out_of_date(stored, rebase(stored.study, tmp_path / "saved as")) == {}
-    for suffix in (".shp", ".dbf"):
-        (moved / f"stations{suffix}").rename(tmp_path / f"cameras{suffix}")
-    relocated = relocate(stored.study, "stations.shp", tmp_path / "cameras.shp")
-    assert out_of_date(stored, relocated) == changed_settings(stored, relocated) == {}

@@ -103,6 +103,29 @@ def test_a_data_file_changed_by_another_program_is_noticed(window, tmp_path):
     assert not window.results.stale.isVisible()
 
 
+def test_reading_again_finds_a_file_that_the_study_does_not_name(window, tmp_path):
+    path = valley(tmp_path)
+    attributes = (tmp_path / "stations.dbf").rename(tmp_path / "mislaid")
+    open_study(window, path)
+    assert window.workspace.survey is None
+    attributes.rename(tmp_path / "stations.dbf")
+    menu(window, "Read the files again")
+    settle(window, figures=False)
+    assert window.workspace.habitat is not None
+
+
+def test_a_check_that_does_not_suit_a_model_leaves_its_fit_standing(window, tmp_path, monkeypatch):
+    open_study(window, valley(tmp_path))
+    fit(window)
+    forbid_fitting(monkeypatch)
+    window.workspace.set("analysis", "sensitivity", True)
+    fit(window)
+    assert window.workspace.review.is_fresh("basic")
+    window.workspace.set("analysis", "profile", True)
+    settle(window, figures=False)
+    assert window.workspace.review.stale == {"basic": "Further checks have been asked for."}
+
+
 def test_a_missing_file_can_be_located(window, user, tmp_path):
     path = valley(tmp_path / "study")
     shutil.move(path.parent / "photos.csv", tmp_path / "renamed.csv")

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 from PySide6.QtCore import QObject, Signal
 
+from scr_core.analysis.run import collect
 from scr_core.base.errors import Cancelled, InputError
 from scr_core.base.progress import Progress
 from scr_core.results.records import Results
@@ -18,7 +19,7 @@ from scrdesk.window.state.document import Document
 from scrdesk.window.state.edits import with_keys
 from scrdesk.window.state.engine import Engine, Ground, Reading, data_key, files_changed, habitat_key
 from scrdesk.window.state.schema import complaint
-from scrdesk.window.state.shelf import Review, grid_of
+from scrdesk.window.state.shelf import Review
 from scrdesk.window.state.wording import key_title, section_name
 from scrdesk.window.widgets.jobs import Job, Runner, explain
 
@@ -62,7 +63,7 @@ class Workspace(QObject):
         self.reader.drop()
         self.clerk.drop("review")
         for queued in self.queue:
-            queued.job.cancelled = queued.job.superseded = True
+            queued.job.drop()
         self.document = document
         self._forget()
         self.replaced.emit()
@@ -128,6 +129,7 @@ class Workspace(QObject):
             self._follow()
 
     def read_again(self) -> None:
+        self.engine.forget()
         self._asked.clear()
         self._follow()
 
@@ -168,8 +170,11 @@ class Workspace(QObject):
     def _review(self) -> None:
         assert self.document
         ground, study = self.ground, self.study
-        current = ground and ground.prepared and habitat_key(ground.study) == habitat_key(study)
-        self.document.grid = grid_of(self.habitat) if current else None
+        current = (
+            ground and ground.reading is self.reading and habitat_key(ground.study) == habitat_key(study)
+        )
+        prepared = ground.prepared if ground and current else None
+        self.document.current = collect(prepared, ()) if prepared else None
         snapshot = self.document.snapshot()
 
         def reviewed(outcome: tuple[Review, tuple[str, ...]]) -> None:

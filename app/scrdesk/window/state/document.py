@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scr_core.base.errors import InputError
+from scr_core.results.records import Results
 from scr_core.results.store import load_results, save_results, store_path
 from scr_core.study import Study
 from scr_core.study.file import load_study, save_study
 from scrdesk.window.state.history import History, same_study
-from scrdesk.window.state.shelf import Grid, Review, Shelf
+from scrdesk.window.state.shelf import Review, Shelf
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +18,7 @@ class Snapshot:
 
     study: Study
     shelf: Shelf
-    grid: Grid = None
+    current: Results | None = None
 
     def __eq__(self, other: object) -> bool:
         if not (isinstance(other, Snapshot) and self.shelf is other.shelf):
@@ -25,7 +26,7 @@ class Snapshot:
         return self.study is other.study or same_study(self.study, other.study)
 
     def review(self) -> Review:
-        return self.shelf.review(self.study, self.grid)
+        return self.shelf.review(self.study, self.current)
 
     def save(self, path: Path, source: Path | None) -> None:
         """The study goes first: if the fits then cannot be written, the old ones only read as out of date."""
@@ -43,7 +44,8 @@ class Document:
         self.path = path
         self.shelf = Shelf()
         """Replaced, never changed, so that the thread that fits may set it."""
-        self.grid: Grid = None
+        self.current: Results | None = None
+        """The survey and mask that the study now gives, with no models. None until they are known."""
         self.saved: Snapshot | None = None
         self.notice = ""
         """Something to tell the user on opening."""
@@ -72,7 +74,7 @@ class Document:
         return self.study.title or (self.path.stem if self.path else "Untitled study")
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(self.study, self.shelf, self.grid)
+        return Snapshot(self.study, self.shelf, self.current)
 
     @property
     def modified(self) -> bool:

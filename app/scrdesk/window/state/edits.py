@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from itertools import count
 from typing import Any
 
+from scr_core.results.stale import same_settings
 from scr_core.study import Model, Study
 
 
@@ -34,8 +35,8 @@ def add_models(study: Study, *new: Model) -> Study:
 
 def add_missing_models(study: Study, offered: Iterable[Model]) -> Study:
     """Add those that the study does not already have under some name."""
-    known = [model.model_dump(exclude={"name"}) for model in study.models_to_fit]
-    return add_models(study, *(model for model in offered if model.model_dump(exclude={"name"}) not in known))
+    known = study.models_to_fit
+    return add_models(study, *(new for new in offered if not any(same_settings(new, old) for old in known)))
 
 
 def replace_model(study: Study, index: int, model: Model | None) -> Study:

@@ -14,11 +14,12 @@ from scr_core.base.progress import Progress
 from scr_core.diagnostics.masks import mask_needs
 from scr_core.kernels.warm import compile_kernels, load_kernels
 from scr_core.readers.importing import Inspection, inspect_data
+from scr_core.results.stale import extras_of, with_extras
 from scr_core.study import Model, Study
 from scr_core.study.paths import is_remote, locate, named_paths
 from scrdesk.window.state.document import Document
 from scrdesk.window.state.overview import Overview, overview_of
-from scrdesk.window.state.shelf import Kept, extras_of, with_extras
+from scrdesk.window.state.shelf import Kept
 
 Stamps = dict[Path, tuple[int, int] | None]
 
@@ -92,6 +93,10 @@ class Engine:
         finally:
             self._locks[work].release()
 
+    def forget(self) -> None:
+        """Stamps miss some changes, such as to a file that came with one that was refused."""
+        self._reading = None
+
     def warm_up(self, progress: Progress) -> None:
         with self._alone("compile", progress):
             compile_kernels(progress)
@@ -106,10 +111,9 @@ class Engine:
             inspection = inspect_data(study, progress)
             imported = inspection.imported
             stamps = _stamps(study, imported.checksums if imported else ()) | before
-            self._reading = Reading(
-                study, inspection, overview_of(imported.survey) if imported else None, stamps
-            )
-            return self._reading
+            overview = overview_of(imported.survey) if imported else None
+            self._reading = reading = Reading(study, inspection, overview, stamps)
+            return reading
 
     def ground(self, study: Study, progress: Progress) -> Ground:
         reading = self.read(study, progress)
@@ -152,7 +156,7 @@ class Engine:
         source = collect(prepared, ())
         earlier = document.shelf.basis_for(source).find(model)
         extras = extras_of(study) | more | (earlier.extras if earlier else frozenset())
-        if earlier is None or earlier.extras != extras:
+        if earlier is None or earlier.change(model, extras):
             self.warm_up(progress)
             result = analyse(replace(prepared, study=with_extras(study, extras)), model, progress)
             document.shelf = document.shelf.plus(source, Kept(result, extras))

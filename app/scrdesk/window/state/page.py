@@ -8,7 +8,8 @@ from scr_core.export.sheets import Sheet
 from scr_core.figures.catalogue import Picture, result_figures
 from scr_core.readers.notes import counted
 from scr_core.results.headline import best_model, headline, in_order_of_merit, verdict_summary
-from scr_core.results.records import LEVELS, Average, ModelResult, Results, Verdict
+from scr_core.results.records import LEVELS, Average, ModelResult, Results
+from scr_core.results.stale import is_reminder
 from scrdesk.window.state import tables
 
 
@@ -28,11 +29,6 @@ class Page:
     pictures: Sequence[Picture] = ()
     warnings: Sequence[Finding] = ()
     """About the data and the habitat."""
-
-
-def is_reminder(verdict: Verdict) -> bool:
-    """Whether it only says that a slow check has not been run."""
-    return verdict.check.endswith("_not_run")
 
 
 def _notes(result: ModelResult | None) -> int:

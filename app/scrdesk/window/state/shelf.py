@@ -1,51 +1,31 @@
 """The fits made so far, and which of them still answer the study as it now stands."""
 
 from dataclasses import dataclass, field, replace
-from itertools import compress
-from math import isnan
 
 from scr_core.analysis.run import recollect
 from scr_core.results.records import ModelResult, Results
-from scr_core.results.stale import out_of_date
+from scr_core.results.stale import (
+    changed_inputs,
+    changed_request,
+    extras_in,
+    extras_of,
+    same_settings,
+    with_extras,
+)
 from scr_core.study import Model, Study
-from scr_core.survey import Habitat
 
-EXTRAS = ("slow_checks", "profile", "sensitivity")
 FITS_KEPT = 100
 BASES_KEPT = 3
-Grid = tuple[float | None, float] | None
-"""The buffer and cell size in use, or None if they are not known."""
-
-
-def extras_of(study: Study) -> frozenset[str]:
-    return frozenset(name for name in EXTRAS if getattr(study.analysis, name))
-
-
-def _extras_in(result: ModelResult) -> frozenset[str]:
-    """Those that were run for this model alone, of which the stored study says nothing."""
-    checks = {verdict.check for verdict in result.verdicts}
-    profiled = any(not isnan(estimate.lower_profile) for estimate in result.estimates)
-    return frozenset(compress(EXTRAS, ("goodness_of_fit" in checks, profiled, "sensitivity" in checks)))
-
-
-def with_extras(study: Study, extras: frozenset[str]) -> Study:
-    if extras == extras_of(study):
-        return study
-    return study.but(analysis=study.analysis.but(**{name: name in extras for name in EXTRAS}))
-
-
-def grid_of(habitat: Habitat | None) -> Grid:
-    return (habitat.buffer_m, habitat.mask.spacing) if habitat else None
-
-
-def same_settings(one: Model, other: Model) -> bool:
-    return one.model_dump(exclude={"name"}) == other.model_dump(exclude={"name"})
 
 
 @dataclass(frozen=True, eq=False)
 class Kept:
     result: ModelResult
     extras: frozenset[str]
+    """Those that were asked for when it was fitted."""
+
+    def change(self, model: Model, extras: frozenset[str]) -> str:
+        return changed_request(self.result, model, extras - self.extras)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +34,6 @@ class Basis:
 
     source: Results
     fits: tuple[Kept, ...] = ()
-
-    def change(self, study: Study, grid: Grid) -> str:
-        """What would put any spatial model's fit out of date, if anything. It reads the user's files."""
-        any_model = Model(name="any")
-        stored = replace(self.source, models=(ModelResult(any_model),))
-        reasons = out_of_date(stored, with_extras(study, frozenset()).but(models=[any_model]))
-        moved = grid is not None and grid != grid_of(self.source.habitat)
-        return reasons.get(
-            "any", "The automatic buffer or cell size has changed to suit the models." if moved else ""
-        )
 
     def find(self, model: Model) -> Kept | None:
         """A fit of this model, under any name."""
@@ -94,34 +64,29 @@ class Shelf:
 
     @classmethod
     def of(cls, results: Results) -> "Shelf":
-        return cls(
-            (
-                Basis(
-                    results, tuple(Kept(r, extras_of(results.study) | _extras_in(r)) for r in results.models)
-                ),
-            )
-        )
+        asked = extras_of(results.study)
+        fits = tuple(Kept(result, asked | extras_in(result)) for result in results.models)
+        return cls((Basis(results, fits),))
 
     def basis_for(self, source: Results) -> Basis:
-        grid = grid_of(source.habitat)
-        return next((basis for basis in self.bases if not basis.change(source.study, grid)), Basis(source))
+        holding = (basis for basis in self.bases if not changed_inputs(basis.source, source.study, source))
+        return next(holding, Basis(source))
 
     def plus(self, source: Results, new: Kept) -> "Shelf":
         old = self.basis_for(source)
         basis = Basis(source, (new, *old.fits)[:FITS_KEPT])
         return Shelf((basis, *(other for other in self.bases if other is not old))[:BASES_KEPT])
 
-    def review(self, study: Study, grid: Grid = None) -> Review:
-        changes = {basis: basis.change(study, grid) for basis in self.bases}
+    def review(self, study: Study, current: Results | None = None) -> Review:
+        changes = {basis: changed_inputs(basis.source, study, current) for basis in self.bases}
         if (basis := min(changes, key=lambda each: bool(changes[each]), default=None)) is None:
             return Review(study, self)
         fits, stale = {}, {}
         for model in study.models_to_fit:
-            same = basis.find(model)
-            if kept := same or next((k for k in basis.fits if k.result.model.name == model.name), None):
+            namesake = next((kept for kept in basis.fits if kept.result.model.name == model.name), None)
+            if kept := basis.find(model) or namesake:
                 fits[model.name] = kept
-                lacking = "" if extras_of(study) <= kept.extras else "Further checks have been asked for."
-                stale[model.name] = changes[basis] or (lacking if same else "The model has changed.")
+                stale[model.name] = changes[basis] or kept.change(model, extras_of(study))
         stale = {name: reason for name, reason in stale.items() if reason}
         return Review(study, self, _ranked(basis.source, study, fits) if fits else None, stale, fits)
 

@@ -81,8 +81,8 @@ class Tab(QWidget):
 class BoundForm(Form):
     """Controls for keys of one of the study's tables."""
 
-    def __init__(self, workspace: Workspace, table: str) -> None:
-        super().__init__()
+    def __init__(self, workspace: Workspace, table: str, gap: int = 10) -> None:
+        super().__init__(gap)
         self._workspace, self._table = workspace, table
         self.controls: dict[str, Any] = {}
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from scr_core.base.findings import Finding
 from scr_core.results.headline import LEVEL_WORDS
 from scr_core.results.records import LEVELS, ModelResult, Verdict
-from scrdesk.window.state.page import is_reminder
+from scr_core.results.stale import extras_to_offer, is_reminder
 from scrdesk.window.state.wording import in_window_words
 from scrdesk.window.tabs.findings import FindingList
 from scrdesk.window.widgets import theme
@@ -78,11 +78,7 @@ class ChecksView(QWidget):
 
     def offer(self, result: ModelResult | None, done: Collection[str], free: bool) -> None:
         """Show the slow checks that suit the result and have not been run."""
-        suits = (
-            {v.check.removesuffix("_not_run") for v in result.verdicts if is_reminder(v)} if result else set()
-        )
-        if result and result.fit and result.model.method == "ml" and "profile" not in done:
-            suits.add("profile")
+        suits = extras_to_offer(result).difference(done) if result else frozenset()
         for key, each in self.buttons.items():
             each.setVisible(key in suits)
             each.setEnabled(free)

@@ -10,10 +10,12 @@ from PySide6.QtWidgets import QListWidget, QWidget
 from scr_core.analysis.candidates import candidate_models, classical_models
 from scr_core.figures.chart import chart_figure
 from scr_core.results.headline import UNITS, caveat, headline
+from scr_core.results.stale import EXTRAS
 from scr_core.study import Model
 from scrdesk.window.state import edits
 from scrdesk.window.state.page import shown_level
 from scrdesk.window.state.sketch import shape_sketch
+from scrdesk.window.state.wording import key_title
 from scrdesk.window.tabs.base import BoundForm, Tab
 from scrdesk.window.tabs.model_editor import ModelEditor
 from scrdesk.window.widgets import dialogs, schema_editor, theme
@@ -27,11 +29,6 @@ NEW_MODELS = {
     "Density in each session": Model(name="by session", density="~ session"),
     "Survival and recruitment": Model(name="open", kind="jolly_seber"),
     "Bayesian density": Model(name="bayesian", method="bayes"),
-}
-EXTRAS = {
-    "slow_checks": "Goodness of fit and closure, by simulation",
-    "profile": "Profile-likelihood intervals",
-    "sensitivity": "Sensitivity of open models",
 }
 
 
@@ -55,10 +52,9 @@ class ModelsTab(Tab):
         self.cancel = button("Cancel", lambda: self.workspace.cancel_fits(self.model.name))
         self.see = button("See results", lambda: self.result_wanted.emit(self.model.name))
         self.state = Banner()
-        self.extras = BoundForm(self.workspace, "analysis")
-        for key, title in EXTRAS.items():
-            self.extras.bind(key, Check(title))
-        self.extras.layout().setSpacing(4)  # type: ignore[union-attr]
+        self.extras = BoundForm(self.workspace, "analysis", gap=4)
+        for key in EXTRAS:
+            self.extras.bind(key, Check(key_title("AnalysisSettings", key)))
         picture = Card("", self.state, row(self.fit_one, self.cancel, self.see, STRETCH), (self.figure, 1))
         right = column((picture, 1), Card("Slower checks, with every fit", self.extras), gap=12)
         self.workspace.replaced.connect(lambda: setattr(self, "_index", 0))

@@ -139,12 +139,11 @@ class ResultsTab(Tab):
             self._fit.setVisible(not busy)
             return
         why = review.stale.get(page.name) or next(iter(review.stale.values()), "")
-        subject = (
-            "These results are" if page.name in review.stale or not page.result else "Some other fits are"
-        )
+        outdated = page.name in review.stale if page.result else bool(review.stale)
+        subject = "These results are" if outdated else "Some other fits are"
         self.stale.show_message(why and f"{subject} out of date. {why}", "caution")
         self._refit.setEnabled(not fitting)
-        self.headline.setEnabled(page.name not in review.stale)
+        self.headline.setEnabled(not outdated)
         kept = review.fits.get(page.name)
         self.checks.offer(page.result, kept.extras if kept else (), review.is_fresh(page.name))
         self.unit.set_value(workspace.study.report.density_unit)

@@ -185,10 +185,10 @@ class Check(QCheckBox):
 class Form(QWidget):
     """Controls one above another, each with its label above and its help beneath."""
 
-    def __init__(self) -> None:
+    def __init__(self, gap: int = 10) -> None:
         super().__init__()
         self._rows: dict[QWidget, QWidget] = {}
-        self._column = column(gap=10)
+        self._column = column(gap=gap)
         self.setLayout(self._column)
 
     def add(self, title: str, control: Control, help: str = "") -> Control:

@@ -47,6 +47,10 @@ class Job:
     def cancel(self) -> None:
         self.cancelled = True
 
+    def drop(self) -> None:
+        """Cancel it, and never call back."""
+        self.cancelled = self.superseded = True
+
 
 class Runner(QObject):
     """Runs jobs in order on one thread, and calls back on the Qt thread."""
@@ -104,12 +108,7 @@ class Runner(QObject):
         """Cancel the jobs with this key, or all, and never call back."""
         for job in self.jobs:
             if key in (None, job.key):
-                job.cancelled = job.superseded = True
-
-    def cancel_all(self) -> None:
-        for job in self.jobs:
-            job.cancel()
-        self.changed.emit()
+                job.drop()
 
     def shutdown(self, patience_s: float = 10) -> None:
         """Cancel everything and wait for the thread to notice. No callback runs afterwards."""
