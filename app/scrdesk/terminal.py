@@ -2,10 +2,12 @@
 
 import re
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from rich import box
 from rich.console import Console
+from rich.table import Table
 from rich.text import Text
 
 from scr_core.base.findings import Finding
@@ -22,6 +24,23 @@ _SECONDS_BETWEEN_LINES = 2.0
 def plain(text: object, style: str = "") -> Text:
     """Text that the terminal shows as it is, whatever a user's file held."""
     return Text(_CONTROL.sub("\ufffd", str(text)), style)
+
+
+def show(text: object, style: str = "") -> None:
+    out.print(plain(text, style), soft_wrap=True)
+
+
+def show_table(
+    headings: Sequence[str], rows: Sequence[Sequence[object]], text_columns: int | None = None
+) -> None:
+    """Columns after the first `text_columns` are set to the right. A long cell is folded, never cut."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
+    for index, heading in enumerate(headings):
+        is_text = text_columns is None or index < text_columns
+        table.add_column(plain(heading), justify="left" if is_text else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(plain, row))
+    out.print(table)
 
 
 def say(message: str, severity: str = "") -> None:

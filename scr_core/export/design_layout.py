@@ -19,7 +19,7 @@ def _names(scenario: Scenario) -> list[str]:
 
 
 def write_geopackage(scenario: Scenario, crs: str | None, path: Path) -> None:
-    from scr_core.export.geopackage import write_layer
+    from scr_core.export.gis.geopackage import write_layer
 
     fields = {"station": _names(scenario), "block": blocks_of(scenario.design, scenario.sites) + 1}
     points = shapely.to_wkb(shapely.points(scenario.sites))

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from scr_core.base.atomic import whole_set
 from scr_core.base.progress import Progress, part, silent
-from scr_core.export.layers import GEOPACKAGE, write_geopackage
-from scr_core.export.qgis import write_project
-from scr_core.export.rasters import write_rasters
-from scr_core.export.report import report_html
-from scr_core.export.report_tables import overview, provenance, survey_summary
+from scr_core.export.gis.layers import GEOPACKAGE, write_geopackage
+from scr_core.export.gis.qgis import write_project
+from scr_core.export.gis.rasters import write_rasters
+from scr_core.export.report.page import report_html
+from scr_core.export.report.tables import overview, provenance, survey_summary
 from scr_core.export.sheets import write_csv
 from scr_core.export.tables import draws_sheet, model_sheets, result_sheets
 from scr_core.export.workbook import write_workbook

@@ -3,9 +3,10 @@
 import csv
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isnan
 from pathlib import Path
+from typing import Self
 
 Cell = str | float | bool
 
@@ -22,14 +23,20 @@ class Sheet:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
+    def without_empty_columns(self) -> Self:
+        kept = [i for i in range(len(self.columns)) if not all(_is_empty(row[i]) for row in self.rows)]
+        return replace(
+            self, columns=[self.columns[i] for i in kept], rows=[[row[i] for i in kept] for row in self.rows]
+        )
+
+
+def _is_empty(cell: Cell) -> bool:
+    return cell == "" or (isinstance(cell, float) and isnan(cell))
+
 
 def safe_text(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run as a formula. `original_text` undoes it."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula. Removing one undoes it."""
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
-
-
-def original_text(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def _written(cell: Cell) -> str:

@@ -1,7 +1,7 @@
 """The pictures of a design: its answer, and its layout on a map."""
 
 from itertools import cycle
-from math import ceil
+from math import ceil, pi, sqrt
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from scr_core.planning.dates import YEAR_DAYS, spoken
 from scr_core.planning.scenario import Scenario
 from scr_core.planning.schedule import blocks_of
 from scr_core.planning.sites import Places
+from scr_core.planning.tables import RANGE_PER_SIGMA2
 from scr_core.survey import Habitat
 
 MOST_IN_LEGEND = 16
@@ -32,10 +33,9 @@ def answer_figure(answer: Answer, dark: bool = False, size: tuple[float, float] 
     look = style.theme(dark)
     figure = Figure(size, facecolor=look.paper, layout="constrained")
     entries: dict[str, Any] = {}
-    if answer.heat_maps:
-        for index, heat in enumerate(answer.heat_maps):
-            axes = _panel(figure, look, (len(answer.heat_maps), 1, index + 1), heat.title)
-            entries |= _draw_heat_map(axes, look, heat, last=index + 1 == len(answer.heat_maps))
+    for index, heat in enumerate(answer.heat_maps):
+        axes = _panel(figure, look, (len(answer.heat_maps), 1, index + 1), heat.title)
+        entries |= _draw_heat_map(axes, look, heat, last=index + 1 == len(answer.heat_maps))
     for index, chart in enumerate(answer.charts):
         axes = _panel(figure, look, (ceil(len(answer.charts) / 2), 2, index + 1), chart.title)
         entries |= _draw_chart(axes, look, chart, last=index + 2 >= len(answer.charts))
@@ -183,7 +183,8 @@ def layout_map(scenario: Scenario, places: Places, dark: bool = False, title: st
     for index, colour in zip(range(block.max() + 1), cycle(look.colours)):
         label = f"Block {index + 1}" if block.any() else f"{len(sites):,} detectors"
         entries += maps.draw_points(axes, sites[block == index], label, "o", size, color=colour)[: index < 6]
-    ring = shapely.Point(sites[len(sites) // 2]).buffer(2.448 * min(scenario.design.species.sigmas))
+    radius = sqrt(RANGE_PER_SIGMA2 / pi) * min(scenario.design.species.sigmas)
+    ring = shapely.Point(sites[len(sites) // 2]).buffer(radius)
     entries += maps.draw_lines(
         axes, [shapely.get_coordinates(ring)], "One home range", look.muted, 1, linestyle="--"
     )

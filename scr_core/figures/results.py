@@ -20,6 +20,13 @@ TITLES: dict[Layer, str] = {
     "sd": "Uncertainty of the activity centres",
 }
 NOT_PREFERENCE = "Shows where activity centres probably are, not which habitat animals prefer."
+POWERS: dict[Layer, float] = {"realised": 0.6, "expected": 1.0, "sd": 0.6}
+"""Of the colour scale. One below 1 keeps a few sharp peaks from washing out the rest."""
+
+
+def highest(result: ModelResult, layer: Layer) -> float:
+    """Over all sessions, so that they share one scale."""
+    return max(np.nanmax(getattr(surface, layer), initial=0) for surface in result.surfaces)
 
 
 def centres_map(
@@ -32,10 +39,9 @@ def centres_map(
     values = getattr(surface, layer) * unit.factor
     title = titled(f"{TITLES[layer]}: {result.model.name}", results.survey, session)
     _, axes = maps.new_map(look, title, caveat(result))
-    # Every session shares one scale. A square root keeps a few sharp peaks from washing out the rest.
-    top = max(np.nanmax(getattr(other, layer), initial=0) for other in result.surfaces) * unit.factor or 1
+    top = highest(result, layer) * unit.factor or 1
     flat = np.ptp(values) <= 1e-9 * top and len(result.surfaces) == 1
-    scale = Normalize(0, top * (2 if flat else 1)) if layer == "expected" else PowerNorm(0.6, 0, top)
+    scale = PowerNorm(POWERS[layer], 0, 2 * top if flat and layer == "expected" else top)
     image = maps.draw_cells(axes, results.habitat.mask, surface.cells, values, cmap=look.ramp, norm=scale)
     who = results.study.report.animal_name + (" detected," if surface.expected is None else "")
     maps.add_key(

@@ -12,9 +12,9 @@ import shapely
 from PIL import Image
 from pyproj import CRS
 
-from scr_core.export.layers import write_geopackage
-from scr_core.export.qgis import write_project
-from scr_core.export.rasters import write_rasters
+from scr_core.export.gis.layers import write_geopackage
+from scr_core.export.gis.qgis import write_project
+from scr_core.export.gis.rasters import write_rasters
 from scr_core.survey import Mask
 from tests.export.builders import AWKWARD, ORIGIN, PEAK, lattice_mask, make_results, make_survey
 from tests.outside import program, require

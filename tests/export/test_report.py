@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import pytest
 
-from scr_core.export.citations import REFERENCES
 from scr_core.export.folder import write_results
-from scr_core.export.methods import methods_text
-from scr_core.export.report import report_html
+from scr_core.export.report.citations import REFERENCES
+from scr_core.export.report.methods import methods_text
+from scr_core.export.report.page import report_html
 from scr_core.results.headline import best_model, density_unit, headline, number
 from scr_core.results.records import Estimate
 from scr_core.study import Fixed, Model

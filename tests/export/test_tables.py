@@ -1,4 +1,5 @@
 import csv
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +10,16 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from scr_core.export.folder import write_results
-from scr_core.export.sheets import Sheet, original_text, safe_text
+from scr_core.export.sheets import Sheet, safe_text
 from scr_core.export.workbook import write_workbook
 from scr_core.results.records import Average, ModelResult, Table
 from scr_core.study import Model
 from tests.export.builders import AWKWARD, make_results
+
+
+def original_text(text):
+    """What the manual tells a reader of our CSV files to do."""
+    return re.sub(r"^'(?='*\s*[=+\-@])", "", text)
 
 
 def rows(path):

@@ -25,4 +25,4 @@ def export_secr(
         prepared = prepare(loaded, progress)
     terminal.show_findings(prepared.imported.findings)
     for path in write_secr(loaded, prepared.imported.survey, prepared.habitat, out):
-        terminal.out.print(terminal.plain(path), soft_wrap=True)
+        terminal.show(path)

@@ -47,7 +47,7 @@ def _given(**flags: bool | None) -> dict[str, bool]:
 def fit_and_write(study: "Study", out: Path, models: list[str] | None = None) -> None:
     from scr_core.analysis.run import run_study
     from scr_core.export.folder import REPORT, write_results
-    from scrdesk.summary import show_results
+    from scrdesk.printing.results import show_results
 
     check_folder(out)
     with terminal.progress_bar() as progress:

@@ -75,20 +75,14 @@ def simulate(
 
 
 def _show(answer: "Answer") -> None:
-    from rich.table import Table
-
     from scr_core.planning.wording import table
 
     headers, rows = table(answer)
     if len(rows) <= MOST_ROWS_SHOWN:
-        shown = Table(box=None, pad_edge=False, padding=(0, 1, 0, 0))
-        for header in headers:
-            shown.add_column(header, justify="left" if header in ("Scenario", "Estimator") else "right")
-        for row in rows:
-            shown.add_row(*map(terminal.plain, row))
-        terminal.out.print(shown, "")
+        terminal.show_table(headers, rows, text_columns=len({"Scenario", "Estimator"} & set(headers)))
+        terminal.show("")
     for line in (answer.question, answer.sentence, *answer.details):
-        terminal.out.print(terminal.plain(line), soft_wrap=True)
+        terminal.show(line)
 
 
 def _refuse_useless(answer: "Answer") -> None:

@@ -77,7 +77,7 @@ class Exporter(QObject):
 
             def write(results: Results, progress: Progress) -> None:
                 from scr_core.base.atomic import write_text
-                from scr_core.export.report import report_html
+                from scr_core.export.report.page import report_html
 
                 if kind == "pdf":
                     write_pdf(

@@ -1,9 +1,6 @@
 """Results as tables for the eye, in the biologist's words and units."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from math import isnan
-from typing import Any
 
 from scr_core.export.sheets import Sheet
 from scr_core.export.tables import model_sheets, verdict_word
@@ -15,16 +12,6 @@ from scrdesk.window.state.wording import group_title
 
 FIRST = ("overall_growth", "decline_probability", "density", "survival", "recruitment")
 COUNTED = ("density", "abundance", "realised_abundance")
-
-
-def _blank(cell: Any) -> bool:
-    return cell == "" or (isinstance(cell, float) and isnan(cell))
-
-
-def _table(name: str, title: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> Sheet:
-    """Without the columns that are empty throughout."""
-    kept = [index for index in range(len(columns)) if not all(_blank(row[index]) for row in rows)]
-    return Sheet(name, title, [columns[i] for i in kept], [[row[i] for i in kept] for row in rows])
 
 
 def _in_reading_order(shown: list[Shown]) -> list[Shown]:
@@ -57,7 +44,7 @@ def estimates_table(results: Results, source: ModelResult | Average) -> Sheet:
         figures = [rounded(v * scale, number(v * scale)) for v in (e.se, e.lower, e.upper, e.median, e.mode)]
         chains = (decimals(e.r_hat, 3), decimals(e.ess_bulk, 0), decimals(e.ess_tail, 0))
         rows.append((*first, s.interval, s.inflated, s.profile, *figures, *chains, s.session, s.group))
-    return _table("estimates", "Estimates", (*columns, *more), rows)
+    return Sheet("estimates", "Estimates", (*columns, *more), rows).without_empty_columns()
 
 
 def _density(results: Results, result: ModelResult) -> str | float:
@@ -88,7 +75,7 @@ def comparison_table(results: Results) -> Sheet:
         rows.append((r.model, verdict_word(result), _density(results, result), *gaps, *small, *rest))
     first = ("Model", "Verdict", f"Per {density_unit(results).area}", "ΔAIC", "Weight", "Compared within")
     columns = (*first, "Parameters", "AIC", "AICc", "ΔAICc", "AICc weight", "Log-likelihood", "Note")
-    return _table("models", "Models", columns, rows)
+    return Sheet("models", "Models", columns, rows).without_empty_columns()
 
 
 def further_tables(results: Results, result: ModelResult) -> list[Sheet]:
@@ -106,7 +93,7 @@ def further_tables(results: Results, result: ModelResult) -> list[Sheet]:
     ]
     return [
         *_by_session(results, result),
-        *([_table("c_hat", "Overdispersion, ĉ", columns, rows)] if rows else []),
+        *([Sheet("c_hat", "Overdispersion, ĉ", columns, rows).without_empty_columns()] if rows else []),
         *sheets,
     ]
 
@@ -119,4 +106,6 @@ def _by_session(results: Results, result: ModelResult) -> list[Sheet]:
         if s.session and not s.group
     ]
     columns = ("Session", f"Per {density_unit(results).area}", "95% interval", "Allowing for ĉ", "Note")
-    return [_table("density", "Density in each session", columns, rows)] if rows else []
+    return (
+        [Sheet("density", "Density in each session", columns, rows).without_empty_columns()] if rows else []
+    )

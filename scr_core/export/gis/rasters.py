@@ -10,7 +10,7 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from scr_core.base.arrays import Floats, Ints
-from scr_core.export import crs
+from scr_core.export.gis import crs
 from scr_core.figures.results import NOT_PREFERENCE, TITLES, Layer
 from scr_core.results.headline import caveat
 from scr_core.results.records import ModelResult, Results

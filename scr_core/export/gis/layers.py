@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from scr_core.export.geopackage import write_layer
+from scr_core.export.gis.geopackage import write_layer
 from scr_core.export.tables import verdict_word
 from scr_core.results.headline import in_order_of_merit
 from scr_core.results.records import Results
@@ -160,7 +160,7 @@ def _dissolved(mask: Mask) -> shapely.Geometry:
 
 
 def _regions(habitat: Habitat | None) -> Iterator[Features]:
-    for region in habitat.regions if habitat else ():
-        assert habitat is not None
-        fields = {"region": region.name, "habitat_km2": region.share.sum() * habitat.mask.cell_area / 1e6}
-        yield Features([shapely.from_wkb(region.outline)], fields)
+    if habitat:
+        for region in habitat.regions:
+            fields = {"region": region.name, "habitat_km2": region.share.sum() * habitat.mask.cell_area / 1e6}
+            yield Features([shapely.from_wkb(region.outline)], fields)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scr_core.export.citations import REFERENCES
+from scr_core.export.report.citations import REFERENCES
 from scr_core.kernels.shapes import SHAPES
 from scr_core.results.headline import caveat, number
 from scr_core.results.records import ModelResult, Results

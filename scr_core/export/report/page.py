@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from scr_core.base.progress import Progress, silent
-from scr_core.export import report_tables as tables
-from scr_core.export.methods import methods_text
+from scr_core.export.report import tables
+from scr_core.export.report.methods import methods_text
 from scr_core.export.sheets import Sheet
 from scr_core.export.templates import render
 from scr_core.figures.catalogue import Picture, result_figures, survey_figures
@@ -52,7 +52,7 @@ def report_html(results: Results, for_print: bool = False, progress: Progress = 
         models=[_section(results, result, figures) for result in ordered],
         overview=tables.overview(results),
         comparison=tables.comparison(results),
-        survey=tables.survey_in_columns(results),
+        survey=tables.survey_in_columns(results.survey),
         setting=tables.setting(results),
         survey_figures=figures.drawn([] if withheld else survey_figures(results.survey, results.habitat)),
         findings=[] if withheld else findings[:_MOST_FINDINGS],

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from math import isfinite
 from pathlib import PureWindowsPath
 
-from scr_core.export import crs
+from scr_core.export.gis import crs
 from scr_core.export.sheets import Cell, Sheet
 from scr_core.export.tables import flagged, verdict_word
 from scr_core.results.headline import caveat, headline, in_order_of_merit, number
 from scr_core.results.records import Average, ModelResult, Results
 from scr_core.results.shown import COUNTS, shown_estimates
+from scr_core.survey import Survey
 from scr_core.survey.summary import summary_table
 
 
 def _table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Sheet:
     """Numbers become text, and a column with nothing in it is dropped."""
     cells = [[_rounded(cell) for cell in row] for row in rows]
-    used = [index for index in range(len(columns)) if any(row[index] for row in cells)]
-    return Sheet("", title, [columns[index] for index in used], [[row[i] for i in used] for row in cells])
+    return Sheet("", title, columns, cells).without_empty_columns()
 
 
 def _rounded(cell: Cell) -> str:
@@ -82,10 +82,10 @@ def survey_summary(results: Results) -> Sheet:
     return _table("", *summary_table(results.survey))
 
 
-def survey_in_columns(results: Results) -> list[Sheet]:
+def survey_in_columns(survey: Survey, across: int = 6) -> list[Sheet]:
     """A column per session, and no more sessions in a table than fit across a page."""
-    headings, sessions = summary_table(results.survey)
-    parts = (sessions[start : start + 6] for start in range(0, len(sessions), 6))
+    headings, sessions = summary_table(survey)
+    parts = (sessions[start : start + across] for start in range(0, len(sessions), across))
     turned = (list(zip(headings, *part, strict=True)) for part in parts)
     return [Sheet("", "", rows[0], rows[1:]) for rows in turned]
 

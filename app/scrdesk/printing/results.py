@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 
-from rich import box
-from rich.table import Table
-
+from scr_core.export.sheets import Sheet
 from scr_core.results.headline import caveat, headline, in_order_of_merit, number, verdict_summary
 from scr_core.results.records import ModelResult, Results
 from scr_core.results.shown import shown_estimates
-from scrdesk.terminal import out, plain, say
+from scrdesk.terminal import say, show, show_table
 
 _MAIN = {"density", "abundance", "sigma", "survival", "recruitment", "overall_growth", "movement_sigma"}
 
@@ -16,8 +14,8 @@ _MAIN = {"density", "abundance", "sigma", "survival", "recruitment", "overall_gr
 def show_results(results: Results) -> None:
     fitted = [result for result in in_order_of_merit(results) if result.fit]
     for result in fitted:
-        out.print(plain(f"\n{result.model.name}: {headline(results, result)}", "bold"), soft_wrap=True)
-        out.print(plain(verdict_summary(result)), soft_wrap=True)
+        show(f"\n{result.model.name}: {headline(results, result)}", "bold")
+        show(verdict_summary(result))
         _show_estimates(results, result)
         for verdict in result.verdicts:
             if verdict.level == "unreliable" or (verdict.level == "caution" and result is fitted[0]):
@@ -28,7 +26,7 @@ def show_results(results: Results) -> None:
             (r.model, r.comparison_set, f"{r.delta_aic:.2f}", f"{r.weight:.2f}", caveat(results[r.model]))
             for r in sorted(ranked, key=lambda r: (r.comparison_set, r.delta_aic))
         ]
-        out.print()
+        show("")
         _show_table(("Model", "Compared within", "ΔAIC", "Weight", "Note"), rows)
 
 
@@ -48,11 +46,6 @@ def _show_estimates(results: Results, result: ModelResult) -> None:
     _show_table(("Quantity", "Estimate", "95% interval", "Inflated by ĉ", "Unit", "Note"), rows)
 
 
-def _show_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    used = [i for i in range(len(headings)) if any(row[i] for row in rows)]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0))
-    for i in used:
-        table.add_column(headings[i], overflow="fold")
-    for row in rows:
-        table.add_row(*(plain(row[i]) for i in used))
-    out.print(table)
+def _show_table(columns: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    sheet = Sheet("", "", columns, rows).without_empty_columns()
+    show_table(sheet.columns, sheet.rows)

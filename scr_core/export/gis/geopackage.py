@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pyogrio import errors, get_gdal_config_option, raw, set_gdal_config_options
 
-from scr_core.export.crs import LOCAL_GRID, wkt
+from scr_core.export.gis.crs import LOCAL_GRID, wkt
 
 _WAIT_FOR_DISK = "OGR_SQLITE_SYNCHRONOUS"
 """SQLite would wait for the disk many times a layer. `base.atomic` does so once for the whole file."""

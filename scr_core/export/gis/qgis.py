@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from scr_core.export import crs
-from scr_core.export.layers import GEOPACKAGE
-from scr_core.export.rasters import FILES, layers_of, per_pixel_area
+from scr_core.export.gis import crs
+from scr_core.export.gis.layers import GEOPACKAGE
+from scr_core.export.gis.rasters import FILES, layers_of, per_pixel_area
 from scr_core.export.templates import render
-from scr_core.figures.results import NOT_PREFERENCE, TITLES
+from scr_core.figures.results import NOT_PREFERENCE, POWERS, TITLES, Layer, highest
 from scr_core.figures.style import LIGHT
 from scr_core.results.headline import caveat, density_unit, in_order_of_merit, number
 from scr_core.results.records import ModelResult, Results
@@ -123,17 +123,14 @@ class _Tree:
             for band in bands
         )
 
-    def _ramp(self, result: ModelResult, layer: str) -> list[tuple[float, str, str]]:
+    def _ramp(self, result: ModelResult, layer: Layer) -> list[tuple[float, str, str]]:
         """As in the figures. The file holds animals per km²; the labels are in the report's unit."""
         assert self.results.habitat is not None
-        top = max(np.nanmax(getattr(surface, layer), initial=0) for surface in result.surfaces)
-        top, unit = top * per_pixel_area(self.results.habitat.mask) or 1, density_unit(self.results)
-        shares = np.linspace(0, 1, 7)
+        top = highest(result, layer) * per_pixel_area(self.results.habitat.mask) or 1
+        unit, shares = density_unit(self.results), np.linspace(0, 1, 7)
         return [
             (value, to_hex(colormaps[LIGHT.ramp](share)), f"{number(value * unit.factor)} per {unit.area}")
-            for share, value in zip(
-                shares, top * shares ** (1 if layer == "expected" else 1 / 0.6), strict=True
-            )
+            for share, value in zip(shares, top * shares ** (1 / POWERS[layer]), strict=True)
         ]
 
     def _vector(

@@ -1,0 +1,1 @@
+"""Rasters, the GeoPackage, and the QGIS project that opens them."""
