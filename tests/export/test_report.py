@@ -76,7 +76,7 @@ def test_withholding_leaves_no_location_in_any_file(tmp_path):
     files = [path for path in out.rglob("*") if path.is_file()]
     assert {path.suffix for path in files} == {".csv", ".html", ".xlsx", ".json"}
     texts = [path.read_text("utf-8") for path in files if path.suffix != ".xlsx"]
-    for text in (*texts, report_html(results, for_print=True).replace("data:image", "").split("base64")[0]):
+    for text in (*texts, re.sub(r'src="data:[^"]*"', "", report_html(results, for_print=True))):
         assert not re.search(r"\b6[01]\d{4}\b|\b132\d{4}\b|32643|UTM|\bC17\b|<img src=.data", text)
     assert report_html(results, for_print=True).count("<img") == 1
     assert "12.6 tigers" in (out / "report.html").read_text("utf-8")
@@ -111,6 +111,12 @@ def test_the_methods_claim_nothing_that_was_not_done(tmp_path):
     text = " ".join(methods_text(make_results(tmp_path, models=[(model, {})])).paragraphs)
     assert "We fixed sigma = 2000." in text and "negative exponential" in text and "fixed rather" in text
     assert not re.search("AIC|Markov|Gardner|profile|latent|survival", text)
+
+
+def test_the_methods_name_each_term_whole(tmp_path):
+    models = [Model(name="a", density="~ `tree cover`"), Model(name="b", spatial=False, density="~ trend")]
+    text = " ".join(methods_text(make_results(tmp_path, models=[(m, {}) for m in models])).paragraphs)
+    assert "density vary with tree cover (" in text and "abundance vary with a trend over time" in text
 
 
 def test_the_headline(tmp_path, rich_results):

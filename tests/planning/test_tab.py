@@ -3,6 +3,7 @@
 import pyogrio
 import pytest
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QAction
 from PySide6.QtTest import QTest
 
 from benchmarks.desk import settle, wait_until, work_without_a_display
@@ -59,14 +60,14 @@ def enter(tab, key, text):
 
 
 def choose(tab, action):
-    (found,) = [each for each in tab.findChildren(type(tab._of_layout)) if each.text().startswith(action)]
+    (found,) = [each for each in tab.findChildren(QAction) if each.text().startswith(action)]
     assert found.isEnabled()
     found.trigger()
     settle(tab, figures=False)
 
 
 def test_expectations_follow_the_settings(tab):
-    assert (tab.minimumSizeHint().width(), tab.minimumSizeHint().height()) < (1340, 600)
+    assert tab.minimumSizeHint().width() < 1340 and tab.minimumSizeHint().height() < 600
     assert tab.view.expected == {
         "Animals seen": "37",
         "Recaptures": "115",
@@ -90,6 +91,11 @@ def test_a_bad_value_changes_nothing_and_an_impossible_design_says_why(tab):
     click(tab, "Simulate")
     settle(tab, figures=False)
     assert (tab.outcome, tab.view.notice.level) == (None, "unreliable")
+
+
+def test_a_comma_parts_values_unless_it_marks_thousands(tab):
+    enter(tab, "try:spacing_m", "800,900, 1,500 2,500")
+    assert tab.design.vary["spacing_m"] == (800, 900, 1500, 2500)
 
 
 def test_a_preset_fills_the_calendar_and_a_season_can_be_dragged(tab):

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from benchmarks.desk import settle
+from scrdesk.window.tabs.layer_dialogs import KeepDialog
 from scrdesk.window.widgets.forms import Text
 from tests.window.user import (
     click,
@@ -198,6 +199,18 @@ def test_a_refused_value_is_explained_and_the_control_goes_back(window, user, tm
     assert window.habitat.buffer.text() == "8000" and not window.isWindowModified()
     type_in(window.habitat.buffer, "wide")
     assert window.habitat.buffer.property("invalid") and not window.isWindowModified()
+
+
+def test_a_field_needs_its_classes_and_a_long_code_keeps_its_digits(window, tmp_path):
+    open_study(window, valley(tmp_path))
+    study = window.workspace.study
+    habitat = study.habitat.but(layer="park.geojson", field="name", classes=[31100123.0])
+    dialog = KeepDialog(window, study.but(habitat=habitat), "park.geojson")
+    settle(window, figures=False)
+    assert dialog.settings()["classes"] == ("31100123",)
+    type_in(dialog.values, "")
+    dialog.accept()
+    assert "Type the values" in dialog.fault.text() and not dialog.result()
 
 
 def test_layers_change_the_mask_and_reach_the_model(window, user, tmp_path):

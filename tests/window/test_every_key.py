@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from scr_core.study import Study
+from scr_core.study import HabitatSettings, Study
 from scr_core.study.file import load_study
 from scr_core.study.toml import parse_toml
 from scrdesk.window.state import schema
@@ -109,6 +109,14 @@ def unchanged_by_the_editor(qtbot, study):
 
 def test_the_editor_changes_nothing_that_the_user_did_not(qtbot):
     unchanged_by_the_editor(qtbot, parse_toml(AWKWARD, Study, "awkward.toml", folder=Path("elsewhere")))
+
+
+def test_two_entries_of_one_name_are_refused_rather_than_one_dropped(qtbot):
+    dialog = editors.SettingsDialog(None, "Habitat", HabitatSettings(covariates={"cover": "a.tif"}))
+    qtbot.addWidget(dialog)
+    dialog.pages[0].editors["covariates"].add("cover", "b.tif")
+    dialog.accept()
+    assert "“cover”" in dialog.fault.text() and not dialog.result()
 
 
 @pytest.mark.parametrize("case", ["tigers", "possums", "ovenbirds-open"])

@@ -70,6 +70,12 @@ def test_numbers_are_read_as_people_type_them(text, number):
     assert parse_number(text) == number
 
 
+@pytest.mark.parametrize("text", ["1,2,3", "1,5.3", "1.500,250", "nan"])
+def test_a_muddled_number_is_refused_rather_than_guessed(text):
+    with pytest.raises(ValueError):
+        parse_number(text)
+
+
 def test_remedies_and_groups_are_put_in_the_windows_words():
     remedy = "Set time_zone under [data] for “time_zone” in first_day.csv."
     assert (

@@ -7,8 +7,11 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from scr_core.base.progress import Progress, part
+from scr_core.export.folder import write_results
+from scr_core.export.report.page import report_html
+from scr_core.export.secr import write_secr
 from scr_core.results.records import Results
-from scrdesk.window.pdf import write_pdf
+from scrdesk.window.pdf import is_pdf, write_page
 from scrdesk.window.widgets import dialogs
 from scrdesk.window.workspace import Workspace
 
@@ -46,7 +49,9 @@ class Exporter(QObject):
         title = f"Writing {what.lower()}"
         self._workspace.writer.submit(write, lambda _: self.written.emit(what, path), failed, title=title)
 
-    def _write_results(self, what: str, path: Path, write: Callable[[Results, Progress], object]) -> None:
+    def _write_results(
+        self, what: str, path: Path, write: Callable[[Results, Path, Progress], object]
+    ) -> None:
         """The results are gathered afresh, so that a choice made a moment ago, such as to withhold, holds."""
         assert self._workspace.document
         snapshot = self._workspace.document.snapshot()
@@ -54,48 +59,30 @@ class Exporter(QObject):
         def work(progress: Progress) -> None:
             review = snapshot.review()
             assert review.results
-            write(review.results, progress)
+            write(review.results, path, progress)
 
         self._write(what, path, work)
 
     def everything(self) -> None:
         if self._may_export() and (folder := dialogs.choose_folder(self._window, "Folder for the results")):
-
-            def write(results: Results, progress: Progress) -> None:
-                from scr_core.export.folder import write_results
-
-                write_results(results, folder, progress)
-
-            self._write_results("The results", folder, write)
+            self._write_results("The results", folder, write_results)
 
     def report(self, kind: str) -> None:
         """`kind` is "pdf" or "html"."""
-        files = f"{kind.upper()} (*.{kind})"
-        if self._may_export() and (
-            path := dialogs.save_file(self._window, "Save the report", f"report.{kind}", files)
-        ):
-
-            def write(results: Results, progress: Progress) -> None:
-                from scr_core.base.atomic import write_text
-                from scr_core.export.report.page import report_html
-
-                if kind == "pdf":
-                    write_pdf(
-                        report_html(results, True, part(progress, 0, 0.8)), path, part(progress, 0.8, 1)
-                    )
-                else:
-                    write_text(path, report_html(results, False, progress))
-
-            self._write_results("The report", path, write)
+        name, files = f"report.{kind}", f"{kind.upper()} (*.{kind})"
+        if self._may_export() and (path := dialogs.save_file(self._window, "Save the report", name, files)):
+            self._write_results("The report", path, _write_report)
 
     def secr(self) -> None:
         study, engine = self._workspace.study, self._workspace.engine
         if folder := dialogs.choose_folder(self._window, "Folder for the secr files and R script"):
 
             def write(progress: Progress) -> None:
-                from scr_core.export.secr import write_secr
-
                 prepared = engine.prepared(study, progress)
                 write_secr(study, prepared.imported.survey, prepared.habitat, folder)
 
             self._write("The files for secr", folder, write)
+
+
+def _write_report(results: Results, path: Path, progress: Progress) -> None:
+    write_page(report_html(results, is_pdf(path), part(progress, 0, 0.8)), path, part(progress, 0.8, 1))

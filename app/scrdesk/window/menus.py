@@ -75,7 +75,7 @@ class Menus:
         menu.addSeparator()
         self._withhold: QAction = add(
             menu,
-            "Withhold &locations from the report",
+            "Withhold &locations from reports and results",
             lambda: workspace.set("report", "withhold_locations", self._withhold.isChecked()),
         )
         self._withhold.setCheckable(True)

@@ -14,14 +14,26 @@ from PySide6.QtGui import (
     QTextDocument,
 )
 
-from scr_core.base.atomic import write_bytes
-from scr_core.base.progress import Progress, silent
+from scr_core.base.atomic import write_bytes, write_text
+from scr_core.base.progress import Progress
 
 DOTS_PER_INCH = 96
 FOOTER = 28
 
 
-def write_pdf(html: str, path: Path, progress: Progress = silent) -> None:
+def is_pdf(path: Path) -> bool:
+    return path.suffix.lower() == ".pdf"
+
+
+def write_page(html: str, path: Path, progress: Progress) -> None:
+    """As a PDF or as it stands, by the name's ending."""
+    if is_pdf(path):
+        _write_pdf(html, path, progress)
+    else:
+        write_text(path, html)
+
+
+def _write_pdf(html: str, path: Path, progress: Progress) -> None:
     """Black on white whatever the theme, and written whole or not at all."""
     QEventLoop()  # A text layout starts timers, for which a plain thread needs an event dispatcher.
     buffer = QBuffer()

@@ -12,7 +12,7 @@ from scrdesk.window.keeper import Keeper, Places
 from scrdesk.window.menus import Menus
 from scrdesk.window.start import StartPage
 from scrdesk.window.status import StatusStrip
-from scrdesk.window.tabs.base import edit_settings
+from scrdesk.window.tabs.bound import edit_settings
 from scrdesk.window.tabs.data import DataTab
 from scrdesk.window.tabs.habitat import HabitatTab
 from scrdesk.window.tabs.models import ModelsTab

@@ -1,6 +1,5 @@
 """A methods section that describes this very analysis, for the user's paper."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from math import isfinite
@@ -10,6 +9,7 @@ import numpy as np
 
 from scr_core.export.report.citations import REFERENCES
 from scr_core.kernels.shapes import SHAPES
+from scr_core.models.formula import names_in
 from scr_core.results.headline import caveat, number
 from scr_core.results.records import ModelResult, Results
 from scr_core.study import Model
@@ -104,6 +104,9 @@ def _model(result: ModelResult) -> Iterator[str]:
     shape = f" with {SHAPES[model.detection].phrase}" if model.spatial else ""
     how = "by maximum likelihood" if model.method == "ml" else "by Markov chain Monte Carlo"
     yield f"Model “{model.name}” was a {_KINDS[model.kind, model.spatial]}{shape}, fitted {how}."
+    if result.fit is None:
+        yield "It could not be estimated from these data."
+        return
     yield from _formulas(model)
     if model.spatial and model.kind != "closed":
         yield _MOVEMENTS[model.movement]
@@ -113,15 +116,14 @@ def _model(result: ModelResult) -> Iterator[str]:
         yield f"We fixed {fixed}."
     if model.method == "bayes":
         yield from _sampling(result)
-    if result.fit is None:
-        yield "It could not be estimated from these data."
-    elif warning := caveat(result):
+    if warning := caveat(result):
         yield f"Its result was {warning} and should not be reported."
 
 
 def _formulas(model: Model) -> Iterator[str]:
     formulas = {
         "density": model.density if model.kind != "cjs" and model.spatial else "",
+        "abundance": model.density if not model.spatial and names_in(model.density) else "",
         "baseline detection" if model.spatial else "capture probability": model.baseline,
         "σ": model.sigma if model.spatial else "",
         "survival": model.survival if model.kind != "closed" else "",
@@ -129,7 +131,7 @@ def _formulas(model: Model) -> Iterator[str]:
     }
     constant = []
     for name, formula in formulas.items():
-        if terms := dict.fromkeys(term for term in re.findall(r"[^\s~+*:()]+", formula) if term != "1"):
+        if formula and (terms := names_in(formula)):
             words = _listed(_TERMS.get(term, term) for term in terms)
             yield f"We let {name} vary with {words} (formula {formula.strip()})."
         elif formula and name == "density" and model.kind != "closed":
@@ -179,4 +181,4 @@ def _inference(results: Results) -> Iterator[str]:
             "and give intervals inflated by it beside the plain ones (Bischof et al. 2020)."
         )
     if any(verdict.check.startswith("closure") for result in fitted for verdict in result.verdicts):
-        yield "We checked that the population was closed during each session (see Dupont et al. 2019)."
+        yield "We tested whether the population was closed during each session (see Dupont et al. 2019)."

@@ -66,13 +66,9 @@ class YearStrip(QWidget):
 
     def show_design(self, design: Design) -> None:
         def season(peak: str | None, days: float, happens: bool) -> tuple[float, float] | None:
-            return (
-                (day_of_year(peak) - days / 2, days)
-                if peak and happens
-                else (0, YEAR_DAYS)
-                if happens
-                else None
-            )
+            if not happens:
+                return None
+            return (day_of_year(peak) - days / 2, days) if peak else (0, YEAR_DAYS)
 
         species = design.species
         self._bars = [
@@ -102,8 +98,9 @@ class YearStrip(QWidget):
                 painter.drawText(QRectF(0, index * line, left, line), Qt.AlignmentFlag.AlignVCenter, name)
             painter.setClipRect(QRectF(left, 0, 12 * month, 4 * line))
             for index, (bar, (_, _, colour)) in enumerate(zip(self._bars, _ROWS, strict=True), 1):
-                for year in (-YEAR_DAYS, 0, YEAR_DAYS) if bar else ():
-                    assert bar
+                if bar is None:
+                    continue
+                for year in (-YEAR_DAYS, 0, YEAR_DAYS):
                     x, width = left + (bar[0] + year) * self._day_width, bar[1] * self._day_width
                     painter.fillRect(QRectF(x, index * line + 4, width, line - 8), QColor(colour))
 

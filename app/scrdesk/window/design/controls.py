@@ -13,6 +13,8 @@ from scrdesk.window.widgets.labels import Line
 from scrdesk.window.widgets.layout import button, row
 
 LAYERS = "Layers and tables (*.shp *.gpkg *.geojson *.json *.kml *.kmz *.gpx *.zip *.csv *.txt *.xlsx);;All files (*)"
+_THOUSANDS = re.compile(r"(?<=(?<![\w.-])[1-9]),(?=\d{3}\b)")
+"""The comma of 1,500. That of 90,120 parts two values."""
 
 
 class Percent(Number):
@@ -33,7 +35,7 @@ class Values(Text):
     """Several values, parted by commas, semicolons or spaces. Blank is an empty tuple."""
 
     def value(self) -> tuple[float | str, ...]:
-        return tuple(map(_value, filter(None, re.split(r"[,;\s]+", self.text()))))
+        return tuple(map(_value, filter(None, re.split(r"[,;\s]+", _THOUSANDS.sub("", self.text())))))
 
     def _written(self, value: Any) -> str:
         return listed(value or ())

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from platformdirs import user_cache_path
 from pydantic import ValidationError
@@ -13,8 +13,14 @@ from PySide6.QtWidgets import QWidget
 
 from scr_core.base.errors import Cancelled, ScrDeskError
 from scr_core.base.progress import Progress
+from scr_core.export.design_layout import save_layout
 from scr_core.planning.design import Design
 from scr_core.planning.file import STARTER, load_design, save_design, shipped_design, shipped_designs
+from scr_core.planning.pilot import species_from_pilot
+from scr_core.planning.plan import Plan
+from scr_core.planning.scenario import Scenario
+from scr_core.results.records import Results
+from scr_core.survey import Habitat, Survey
 from scrdesk.window.design import edits, work
 from scrdesk.window.design.panel import SettingsPanel
 from scrdesk.window.design.view import DesignView
@@ -24,14 +30,8 @@ from scrdesk.window.widgets import dialogs
 from scrdesk.window.widgets.activity import ActivityBar
 from scrdesk.window.widgets.jobs import Runner, explain
 from scrdesk.window.widgets.labels import Line
-from scrdesk.window.widgets.layout import MARGIN, button, column, literal, menu_button, row, split
+from scrdesk.window.widgets.layout import button, column, literal, menu_button, row, split
 from scrdesk.window.widgets.schema_editor import edit_section
-
-if TYPE_CHECKING:
-    from scr_core.planning.plan import Plan
-    from scr_core.planning.scenario import Scenario
-    from scr_core.results.records import Results
-    from scr_core.survey import Habitat, Survey
 
 DESIGNS = "Design (*.toml)"
 STALE = "The settings have changed since this answer was simulated."
@@ -46,7 +46,9 @@ class DesignTab(QWidget):
         self.design = self._unchanged = work.recall(self._folder)
         self.outcome: Outcome | None = None
         self._mapped: tuple[Scenario, str | None] | None = None
-        self._study: tuple[Survey | None, Habitat | None, Results | None] = (None, None, None)
+        self._survey: Survey | None = None
+        self._habitat: Habitat | None = None
+        self._results: Results | None = None
         self._note, self._started = "", False
         self.simulation, self.chores = Runner(self), Runner(self)
         self.panel, self.view = SettingsPanel(), DesignView()
@@ -54,7 +56,7 @@ class DesignTab(QWidget):
         self.activity = ActivityBar(self.simulation, self.chores)
         self.status = Line(role="hint")
         bar = row(self.run_button, (self.activity, 4), (self.status, 1), *self._menus())
-        self.setLayout(column(split(self.panel, column((self.view, 1), bar), 400), margin=MARGIN))
+        self.setLayout(column(split(self.panel, column((self.view, 1), bar), 400)))
         self.panel.edited.connect(self.edit)
         self.panel.use_study.clicked.connect(self.use_study)
         self.panel.use_pilot.clicked.connect(self.use_pilot)
@@ -81,14 +83,10 @@ class DesignTab(QWidget):
         return design_button, export_button
 
     def set_study_context(
-        self, survey: "Survey | None", habitat: "Habitat | None", results: "Results | None"
+        self, survey: Survey | None, habitat: Habitat | None, results: Results | None
     ) -> None:
-        self._study = (survey, habitat, results)
+        self._survey, self._habitat, self._results = survey, habitat, results
         self._enable()
-
-    def set_dark(self, dark: bool) -> None:
-        """Figures follow the theme by themselves."""
-        self.panel.calendar.update()
 
     def shutdown(self) -> None:
         for runner in (self.simulation, self.chores):
@@ -102,10 +100,9 @@ class DesignTab(QWidget):
             self.set_design(self.design)
 
     def _enable(self) -> None:
-        survey, _, results = self._study
         outcome = self.outcome
-        self.panel.use_study.setEnabled(survey is not None)
-        self.panel.use_pilot.setEnabled(results is not None)
+        self.panel.use_study.setEnabled(self._survey is not None)
+        self.panel.use_pilot.setEnabled(self._results is not None)
         paused = outcome and not outcome.complete and outcome.answer.plan.design == self.design
         self.run_button.setText("Carry on" if paused and not self.simulation.busy else "Simulate")
         self.run_button.setEnabled(not self.simulation.busy)
@@ -131,7 +128,7 @@ class DesignTab(QWidget):
         )
         self._enable()
 
-    def _show_preview(self, found: tuple["Plan", dict[str, str]]) -> None:
+    def _show_preview(self, found: tuple[Plan, dict[str, str]]) -> None:
         plan, expected = found
         self.view.show_expected(expected)
         self._show_layout(plan, plan.scenarios[0])
@@ -144,12 +141,12 @@ class DesignTab(QWidget):
         self.view.notice.show_message(explain(error), "unreliable")
         self._enable()
 
-    def _show_layout(self, plan: "Plan", scenario: "Scenario", title: str = "") -> None:
+    def _show_layout(self, plan: Plan, scenario: Scenario, title: str = "") -> None:
         self._mapped = (scenario, plan.places.crs)
         self.view.show_layout(scenario, plan.places, title)
         self._enable()
 
-    def _show_notices(self, plan: "Plan") -> None:
+    def _show_notices(self, plan: Plan) -> None:
         stale = self.outcome and self.outcome.answer.plan.design != self.design
         warnings = [*([STALE] if stale else []), *map(str, plan.findings[:3])]
         self.view.notice.show_message(
@@ -184,13 +181,12 @@ class DesignTab(QWidget):
             self.view.notice.show_message(explain(error), "unreliable")
 
     def use_study(self) -> None:
-        survey, habitat, _ = self._study
-        if survey:
-            self._take(partial(work.ground_of, survey, habitat))
+        if self._survey:
+            self._take(partial(work.ground_of, self._survey, self._habitat))
 
     def use_pilot(self) -> None:
-        if results := self._study[2]:
-            self._take(partial(work.species_of, results))
+        if results := self._results:
+            self._take(partial(species_from_pilot, results))
 
     def _take(self, find: Callable[[], tuple[dict[str, Any], str]]) -> None:
         def apply(found: tuple[dict[str, Any], str]) -> None:
@@ -246,7 +242,7 @@ class DesignTab(QWidget):
         if (mapped := self._mapped) and (
             path := dialogs.save_file(self, "Save the layout", "layout.gpx", kinds)
         ):
-            self._write(path, partial(work.write_layout, *mapped, path))
+            self._write(path, lambda _: save_layout(*mapped, path))
 
     def _write(self, path: Path, write: Callable[[Progress], object]) -> None:
         self.chores.submit(

@@ -1,34 +1,21 @@
 """What a design would give: its expectations and map at once, and its answer as it is simulated."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 
+from scr_core.figures.design import answer_figure, layout_map
+from scr_core.planning.answers import Answer
+from scr_core.planning.scenario import Scenario
+from scr_core.planning.sites import Places
 from scrdesk.window.widgets.figure import FigureView
 from scrdesk.window.widgets.labels import Banner, heading, hint, label
 from scrdesk.window.widgets.layout import STRETCH, Card, column, empty_out, fill, panel, row
 from scrdesk.window.widgets.table import TableView
 
-if TYPE_CHECKING:
-    from scr_core.planning.answers import Answer
-    from scr_core.planning.scenario import Scenario
-    from scr_core.planning.sites import Places
-
 INVITATION = "Press Simulate to answer the question."
-
-
-def _draw_answer(answer: "Answer", dark: bool) -> Any:
-    from scr_core.figures.design import answer_figure
-
-    return answer_figure(answer, dark)
-
-
-def _draw_map(scenario: "Scenario", places: "Places", title: str, dark: bool) -> Any:
-    from scr_core.figures.design import layout_map
-
-    return layout_map(scenario, places, dark, title)
 
 
 class DesignView(QWidget):
@@ -61,16 +48,16 @@ class DesignView(QWidget):
             big.setWordWrap(False)
             fill(self._figures, column(big, label(name, "hint", wrap=False), gap=0))
 
-    def show_layout(self, scenario: "Scenario", places: "Places", title: str = "") -> None:
+    def show_layout(self, scenario: Scenario, places: Places, title: str = "") -> None:
         name = f"layout-{scenario.fingerprint[:6]}"
-        self.map.show_figure(partial(_draw_map, scenario, places, title), name, movable=True)
+        self.map.show_figure(partial(layout_map, scenario, places, title=title), name, movable=True)
 
-    def show_answer(self, answer: "Answer | None", rows: Any = ((), ())) -> None:
+    def show_answer(self, answer: Answer | None, rows: Any = ((), ())) -> None:
         self.table.show_rows(*rows)
         self.details.setText(answer.brief_details if answer else "")
         self.details.setVisible(bool(answer))
         self.sentence.show_message(answer.sentence if answer else "", answer.level if answer else "note")
         if answer and answer.judged:
-            self.chart.show_figure(partial(_draw_answer, answer), answer.plan.design.question)
+            self.chart.show_figure(partial(answer_figure, answer), answer.plan.design.question)
         else:
             self.chart.clear("" if answer else INVITATION)

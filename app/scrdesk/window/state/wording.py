@@ -173,7 +173,7 @@ _KEYS = {
     "sensitivity": "Sensitivity of open models",
     "density_unit": "Unit of density",
     "animal_name": "What to call the animals | The plural, such as tigers.",
-    "withhold_locations": "Withhold locations | Leaves maps and coordinates out of the report.",
+    "withhold_locations": "Withhold locations | Leaves maps and coordinates out of the report, and writes no GIS file.",
 }
 
 
@@ -202,6 +202,11 @@ def option_title(value: Any) -> str:
     if isinstance(value, bool):
         return "Yes" if value else "No"
     return f"{value:g}" if isinstance(value, float) else _OPTIONS.get(value, str(value))
+
+
+def class_title(value: float | str) -> str:
+    """A class of land cover. A numeric code keeps all its digits."""
+    return value if isinstance(value, str) else f"{value:.15g}"
 
 
 def term_title(term: str) -> str:

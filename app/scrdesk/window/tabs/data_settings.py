@@ -9,8 +9,9 @@ from scr_core.readers.edits import describe_rules, tables_of, without_rule
 from scr_core.study.rules import ClockShift, LeaveOut, Merge
 from scr_core.study.section import Section
 from scrdesk.window.state import edits, wording
-from scrdesk.window.tabs.base import BoundForm, Entries, Entry, edit_settings
+from scrdesk.window.tabs.bound import BoundForm, edit_settings
 from scrdesk.window.widgets import schema_editor
+from scrdesk.window.widgets.entries import Entries, Entry
 from scrdesk.window.widgets.forms import Choice, Number, Text
 from scrdesk.window.widgets.layout import STRETCH, Card, button, column, menu_button, row, scrolling
 from scrdesk.window.workspace import Workspace

@@ -12,10 +12,13 @@ from scr_core.study.habitat import CovariateLayer, RegionSettings
 from scr_core.study.paths import relative_name
 from scrdesk.window.state import edits
 from scrdesk.window.state.engine import Ground
-from scrdesk.window.tabs.base import BoundForm, Entries, Entry, Tab, edit_settings
+from scrdesk.window.state.wording import class_title
+from scrdesk.window.tabs.base import Tab
+from scrdesk.window.tabs.bound import BoundForm, edit_settings
 from scrdesk.window.tabs.findings import FindingList
 from scrdesk.window.tabs.layer_dialogs import CovariateDialog, KeepDialog, RegionDialog
 from scrdesk.window.widgets import dialogs
+from scrdesk.window.widgets.entries import Entries, Entry
 from scrdesk.window.widgets.figure import FigureView
 from scrdesk.window.widgets.forms import Choice, Number
 from scrdesk.window.widgets.labels import Figures
@@ -159,7 +162,7 @@ class HabitatTab(Tab):
         workspace = self.workspace
         settings, regions = workspace.study.habitat, workspace.study.regions
         remove = partial(self._set, "removal of a layer")
-        classes = ", ".join(f"{each:g}" if isinstance(each, float) else each for each in settings.classes)
+        classes = ", ".join(map(class_title, settings.classes))
         nothing_kept = dict.fromkeys(("layer", "sheet", "field", "classes", "cell_area_km2"))
         self.kept.show_entries(
             [

@@ -14,7 +14,7 @@ from scrdesk.window.state.edits import with_keys
 from scrdesk.window.state.schema import complaint
 from scrdesk.window.state.wording import DATE_ORDERS, TABLE_KINDS, key_help
 from scrdesk.window.tabs.findings import FindingList
-from scrdesk.window.widgets.dialogs import WorkingSheet
+from scrdesk.window.widgets.dialogs import WorkingDialog
 from scrdesk.window.widgets.forms import Choice, Form, Text
 from scrdesk.window.widgets.labels import Line, hint, label
 from scrdesk.window.widgets.layout import Card, column, empty_out, literal, row, scrolling, split
@@ -23,7 +23,7 @@ from scrdesk.window.widgets.table import TableView
 ROWS_SHOWN = 50
 
 
-class ImportDialog(WorkingSheet):
+class ImportDialog(WorkingDialog):
     """It edits a copy of the study, which the caller takes if the user accepts."""
 
     def __init__(self, parent: QWidget, study: Study) -> None:
@@ -78,6 +78,8 @@ class ImportDialog(WorkingSheet):
             self._read()
 
     def _read(self) -> None:
+        if not self._tables:
+            return
         study, (kind, file) = self.study, self._shown
         self.about.setText("Reading…")
         if self.preview and (self.preview.kind, self.preview.file) != (kind, file):

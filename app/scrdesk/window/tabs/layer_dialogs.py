@@ -10,12 +10,13 @@ from scr_core.readers.preview import layer_fields, raster_classes
 from scr_core.study import RegionSettings, Study
 from scr_core.study.habitat import CovariateLayer
 from scrdesk.window.state.edits import changed, term_name
-from scrdesk.window.widgets.dialogs import WorkingSheet
+from scrdesk.window.state.wording import class_title
+from scrdesk.window.widgets.dialogs import WorkingDialog
 from scrdesk.window.widgets.forms import Check, Choice, Form, Text
 from scrdesk.window.widgets.labels import heading
 
 
-class LayerDialog(WorkingSheet):
+class LayerDialog(WorkingDialog):
     def __init__(
         self, parent: QWidget, title: str, study: Study, layer: str, field: str | None, none: str
     ) -> None:
@@ -46,7 +47,7 @@ class KeepDialog(LayerDialog):
         self._chosen = settings.classes if self._same else ()
         self.form.add("Keep only some classes of this field", self.field)
         self.values = self.form.add("Values that are habitat", Text(), "Separate them with semicolons.")
-        self.values.set_value("; ".join(f"{v:g}" if isinstance(v, float) else v for v in self._chosen))
+        self.values.set_value("; ".join(map(class_title, self._chosen)))
         help = "With none ticked, every cell that is neither zero nor no-data is habitat."
         self.classes = self.form.add("Classes that are habitat", QListWidget(), help)
         self.field.edited.connect(lambda field: self.form.show_row(self.values, field is not None))
@@ -56,11 +57,17 @@ class KeepDialog(LayerDialog):
     def looked(self, fields: Sequence[str], classes: Sequence[float]) -> None:
         super().looked(fields, classes)
         for value in classes:
-            item = QListWidgetItem(f"{value:.15g}", self.classes)
+            item = QListWidgetItem(class_title(value), self.classes)
             item.setCheckState(Qt.CheckState.Checked if value in self._chosen else Qt.CheckState.Unchecked)
         if classes:
             self.form.show_row(self.classes, True)
             self.form.show_row(self.values, False)
+
+    def accept(self) -> None:
+        if self.field.value() and not self.settings()["classes"]:
+            self.fault.setText("Type the values that are habitat, or choose to keep all of it.")
+        else:
+            super().accept()
 
     def settings(self) -> dict[str, Any]:
         """Values for [habitat]. A new layer inherits nothing from the old."""

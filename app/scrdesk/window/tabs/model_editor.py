@@ -13,7 +13,7 @@ from scr_core.models.formula import names_in
 from scr_core.study import Fixed, Model
 from scrdesk.window.state import formulas, wording
 from scrdesk.window.state.edits import changed
-from scrdesk.window.tabs.base import Memory
+from scrdesk.window.state.memory import Memory
 from scrdesk.window.tabs.priors import PriorsCard
 from scrdesk.window.widgets.forms import Check, Choice, Form, Number, Text
 from scrdesk.window.widgets.labels import Banner, hint, label, tip

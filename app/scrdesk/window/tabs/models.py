@@ -16,7 +16,8 @@ from scrdesk.window.state import edits
 from scrdesk.window.state.page import shown_level
 from scrdesk.window.state.sketch import shape_sketch
 from scrdesk.window.state.wording import key_title
-from scrdesk.window.tabs.base import BoundForm, Tab
+from scrdesk.window.tabs.base import Tab
+from scrdesk.window.tabs.bound import BoundForm
 from scrdesk.window.tabs.model_editor import ModelEditor
 from scrdesk.window.widgets import dialogs, schema_editor, theme
 from scrdesk.window.widgets.figure import FigureView

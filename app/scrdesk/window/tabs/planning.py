@@ -1,16 +1,12 @@
 """Holds the "Simulate my design" tab, and tells it about the open study."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
+from scrdesk.window.design.tab import DesignTab
 from scrdesk.window.tabs.base import Tab
-from scrdesk.window.widgets import theme
 from scrdesk.window.workspace import Workspace
-
-if TYPE_CHECKING:
-    from scrdesk.window.design.tab import DesignTab
 
 
 class PlanningTab(Tab):
@@ -26,13 +22,7 @@ class PlanningTab(Tab):
         return True
 
     def build(self) -> QWidget:
-        from scrdesk.window.design.tab import DesignTab
-
         self.design = DesignTab(folder=self._folder)
-        if layout := self.design.layout():
-            layout.setContentsMargins(0, 0, 0, 0)
-        self.design.set_dark(theme.is_dark())
-        theme.current().changed.connect(self.design.set_dark)
         return self.design
 
     def refresh(self) -> None:

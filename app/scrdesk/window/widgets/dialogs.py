@@ -47,7 +47,7 @@ def ask(parent: QWidget | None, title: str, text: str, *buttons: str) -> int | N
     return next((index for index, each in enumerate(made) if each is clicked), None)
 
 
-class Sheet(QDialog):
+class Dialog(QDialog):
     """A dialog with a body, a line for what is wrong, and Cancel and OK."""
 
     def __init__(self, parent: QWidget | None, title: str, ok: str = "OK") -> None:
@@ -67,7 +67,7 @@ class Sheet(QDialog):
         return accepted
 
 
-class WorkingSheet(Sheet):
+class WorkingDialog(Dialog):
     """A dialog that reads files in the background while it is open."""
 
     def __init__(self, parent: QWidget | None, title: str, ok: str = "OK") -> None:
@@ -81,11 +81,11 @@ class WorkingSheet(Sheet):
 
 
 def ask_text(parent: QWidget | None, title: str, question: str, help: str = "", ok: str = "OK") -> str | None:
-    sheet, form = Sheet(parent, title, ok), Form()
+    dialog, form = Dialog(parent, title, ok), Form()
     answer = form.add(question, Text(), help)
-    sheet.set_body(form)
-    sheet.setMinimumWidth(460)
-    return answer.value() if sheet.run() else None
+    dialog.set_body(form)
+    dialog.setMinimumWidth(460)
+    return answer.value() if dialog.run() else None
 
 
 def settings() -> QSettings:

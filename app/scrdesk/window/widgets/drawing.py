@@ -29,7 +29,7 @@ class View:
 
 
 @dataclass(frozen=True)
-class Picture:
+class Rendering:
     image: QImage
     box: QRectF
     """Where the first axes lie, in the widget's pixels."""
@@ -93,7 +93,7 @@ class Drawing:
 
     def picture(
         self, width: int, height: int, ratio: float, view: View | None, clear: bool = True
-    ) -> Picture:
+    ) -> Rendering:
         figure = self.figure(width, height, view)
         figure.set_dpi(dots_per_inch(width) * ratio)
         if clear:
@@ -105,9 +105,9 @@ class Drawing:
         image = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
         image.setDevicePixelRatio(ratio)
         if not figure.axes:
-            return Picture(image, QRectF(0, 0, width, height), (0, 0, 1, 1))
+            return Rendering(image, QRectF(0, 0, width, height), (0, 0, 1, 1))
         axes = figure.axes[0]
         place = axes.get_position()
         box = QRectF(place.x0 * width, (1 - place.y1) * height, place.width * width, place.height * height)
         (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-        return Picture(image, box, (left, bottom, right, top))
+        return Rendering(image, box, (left, bottom, right, top))

@@ -17,8 +17,9 @@ from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
 from shiboken6 import isValid
 
 from scr_core.base.progress import Progress
+from scr_core.figures.save import save_figure
 from scrdesk.window.widgets import dialogs, theme
-from scrdesk.window.widgets.drawing import Draw, Drawing, Picture, View
+from scrdesk.window.widgets.drawing import Draw, Drawing, Rendering, View
 from scrdesk.window.widgets.jobs import Runner, explain
 from scrdesk.window.widgets.labels import Line
 from scrdesk.window.widgets.layout import button, column, row
@@ -33,7 +34,7 @@ ARROWS = {Key.Key_Left: (1, 0), Key.Key_Right: (-1, 0), Key.Key_Up: (0, 1), Key.
 
 @cache
 def painter_thread() -> Runner:
-    """Every figure is drawn on this one runner, as matplotlib is not safe on several threads."""
+    """Every figure on screen is drawn on this one runner, so that no two threads ever hold the same one."""
     return Runner(QCoreApplication.instance())
 
 
@@ -47,7 +48,7 @@ class Canvas(QWidget):
         super().__init__()
         self.message = placeholder
         self.drawing: Drawing | None = None
-        self.picture: Picture | None = None
+        self.picture: Rendering | None = None
         self.view: View | None = None
         self._wanted = self._drawn = 0
         self._drawing_now = False
@@ -79,17 +80,17 @@ class Canvas(QWidget):
         settings = (self.width(), self.height(), self.devicePixelRatioF(), self.view)
         self._drawing_now = True
 
-        def finish(outcome: Picture | Exception) -> None:
+        def finish(outcome: Rendering | Exception) -> None:
             if isValid(self):
                 self._show(outcome, turn)
 
         painter_thread().submit(lambda progress: drawing.picture(*settings), finish, finish)
 
-    def _show(self, outcome: Picture | Exception, turn: int) -> None:
+    def _show(self, outcome: Rendering | Exception, turn: int) -> None:
         self._drawing_now, self._drawn = False, turn
         if self.drawing is not None:
-            self.picture = outcome if isinstance(outcome, Picture) else None
-            self.message = "" if isinstance(outcome, Picture) else explain(outcome)
+            self.picture = outcome if isinstance(outcome, Rendering) else None
+            self.message = "" if isinstance(outcome, Rendering) else explain(outcome)
         self.update()
         self._render()
 
@@ -111,7 +112,7 @@ class Canvas(QWidget):
             if self.view and not self.settled:
                 self._paint_moved(painter, picture, self.view)
 
-    def _paint_moved(self, painter: QPainter, picture: Picture, view: View) -> None:
+    def _paint_moved(self, painter: QPainter, picture: Rendering, view: View) -> None:
         box, old, ratio = picture.box, picture.view, picture.image.devicePixelRatio()
         target = QRectF(QPointF(), box.size() * (old.scale / view.scale))
         target.moveCenter(box.center() + QPointF(old.x - view.x, view.y - old.y) / view.scale)
@@ -242,8 +243,6 @@ class FigureView(QWidget):
         (drawing, width, height), view = self._for_paper(), self.canvas.view
 
         def write(progress: Progress) -> None:
-            from scr_core.figures.save import save_figure
-
             save_figure(drawing.figure(width, height, view), path)
 
         def refused(error: Exception) -> None:

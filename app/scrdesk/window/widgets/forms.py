@@ -1,6 +1,7 @@
 """Controls with one interface: `value()`, a silent `set_value()`, and `edited` when the user acts."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from scrdesk.window.widgets import theme
 from scrdesk.window.widgets.labels import hint, label
 from scrdesk.window.widgets.layout import column, literal, panel
 
+_IN_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 Control = TypeVar("Control", bound=QWidget)
 
 
@@ -109,9 +111,7 @@ class Text(QLineEdit):
 def parse_number(text: str) -> float:
     """A number with a decimal point or comma. “1,500” follows the computer's own convention."""
     text = "".join(text.split())
-    whole, comma, rest = text.partition(",")
-    groups = "." in rest or "," in rest or (len(rest) == 3 and whole.lstrip("+-") not in ("", "0"))
-    if comma and groups and QLocale().decimalPoint() == ".":
+    if _IN_THOUSANDS.fullmatch(text) and QLocale().decimalPoint() == ".":
         text = text.replace(",", "")
     if not math.isfinite(number := float(text.replace(",", "."))):
         raise ValueError(text)
@@ -123,11 +123,7 @@ class Number(Text):
 
     def __init__(self, unit: str = "", placeholder: str = "", whole: bool = False) -> None:
         super().__init__(placeholder)
-        self._whole = whole
-        self.set_unit(unit)
-
-    def set_unit(self, unit: str) -> None:
-        self._unit = unit
+        self._whole, self._unit = whole, unit
         self.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(unit) + 4 if unit else 0, 0)
 
     def _parsed(self, text: str) -> float | int | None:

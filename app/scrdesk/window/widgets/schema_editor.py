@@ -128,6 +128,11 @@ class SeveralEditor(QWidget):
         entry.hide()
         entry.deleteLater()
 
+    def repeated_name(self) -> str | None:
+        """A table would keep only the last entry of that name."""
+        names = [name.value() for name, _ in self.entries.values() if name]
+        return next((name for name in names if name is not None and names.count(name) > 1), None)
+
     def value(self) -> Any:
         pairs = [(name.value() if name else None, item.value()) for name, item in self.entries.values()]
         pairs = [(name, item) for name, item in pairs if name is not None or item is not None]
@@ -232,7 +237,7 @@ def _has_page(key: Key) -> bool:
     return isinstance(shape.item if isinstance(shape, Several) else shape, Record)
 
 
-class SettingsDialog(dialogs.Sheet):
+class SettingsDialog(dialogs.Dialog):
     """Every key of a section, with a page for each table within it. OK is refused until all is valid."""
 
     def __init__(
@@ -275,6 +280,10 @@ class SettingsDialog(dialogs.Sheet):
         if any(not number.valid for number in self.findChildren(Number)):
             self.fault.setText("A box marked in red needs a number.")
             return
+        for editor in self.findChildren(SeveralEditor):
+            if name := editor.repeated_name():
+                self.fault.setText(f"Two entries are called “{name}”. Rename or remove one.")
+                return
         data = dict(self._data)
         for page in self.pages.values():
             data = {name: data[name] for name in data if name not in page.editors} | page.value()

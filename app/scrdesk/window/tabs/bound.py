@@ -1,0 +1,53 @@
+"""Controls and dialogs that edit the open study."""
+
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from scrdesk.window.state.wording import key_help, key_title, section_name
+from scrdesk.window.widgets import schema_editor
+from scrdesk.window.widgets.forms import Check, Control, Form
+from scrdesk.window.workspace import Workspace
+
+
+class BoundForm(Form):
+    """Controls for keys of one of the study's tables."""
+
+    def __init__(self, workspace: Workspace, table: str, gap: int = 10) -> None:
+        super().__init__(gap)
+        self._workspace, self._table = workspace, table
+        self.controls: dict[str, Any] = {}
+
+    def bind(self, key: str, control: Control, title: str | None = None, help: str | None = None) -> Control:
+        section = section_name(self._table)
+        title = ("" if isinstance(control, Check) else key_title(section, key)) if title is None else title
+        self.controls[key] = self.add(title, control, key_help(section, key) if help is None else help)
+        self.controls[key].edited.connect(partial(self._edited, key))
+        return control
+
+    def _edited(self, key: str, value: Any) -> None:
+        self._workspace.set(self._table, key, None if value == "" else value)
+
+    def refresh(self) -> None:
+        section = getattr(self._workspace.study, self._table)
+        for key, control in self.controls.items():
+            control.set_value(getattr(section, key))
+
+    def show_keys(self, shown: bool, *keys: str) -> None:
+        """A key that is set stays in sight, even where it seems not to apply."""
+        section = getattr(self._workspace.study, self._table)
+        for key in keys:
+            is_set = getattr(section, key) != type(section).model_fields[key].default
+            self.show_row(self.controls[key], shown or is_set)
+
+
+def edit_settings(parent: QWidget, workspace: Workspace, title: str, table: str = "", *keys: str) -> None:
+    """Open the editor of every key on the whole study, on one of its tables, or on some keys of that."""
+    study = workspace.study
+    section = getattr(study, table) if table else study
+    edited = schema_editor.edit_section(
+        parent, title, section, study.folder, lambda k: not keys or k.name in keys
+    )
+    if edited is not None:
+        workspace.edit("change of settings", lambda now: now.but(**{table: edited}) if table else edited)
