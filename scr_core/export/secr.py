@@ -65,10 +65,8 @@ def _cells(values: Values) -> list[str]:
         return ["NA" if np.isnan(value) else f"{value:.12g}" for value in values.tolist()]
     levels = sorted(set(values.tolist()) - {""})
     # The letter keeps a class that is coded by number from being read as a number.
-    spelled = {
-        level: token if token[0].isalpha() else f"c{token}"
-        for level, token in zip(levels, _tokens(levels), strict=True)
-    }
+    lettered = [level if re.match("[A-Za-z]", level) else f"c{level}" for level in levels]
+    spelled = dict(zip(levels, _tokens(lettered), strict=True))
     return [spelled.get(value, "NA") for value in values.tolist()]
 
 

@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Iterable
+from importlib.resources import files
+
+import numpy as np
 
 from scr_core.base.errors import EstimationError
 from scr_core.kernels.shapes import SHAPES
 from scr_core.models.formula import names_in, parse
+from scr_core.models.variables import session_times
 from scr_core.study import Model, Study
-from scr_core.survey import Habitat, Survey
+from scr_core.survey import Habitat, Lattice, Survey
 from scr_core.survey.spread import pooled_spread
+from scr_core.survey.survey import ALIVE
 
 SCRIPT = "fit.R"
 _DETECTORS = {"single": "multi", "area": "polygon"}
@@ -16,70 +21,11 @@ _MOVEMENTS = {"constant": "static", "independent": "IND", "walk": "BVN"}
 _TERMS = {"t": "t", "b": "b", "bk": "bk", "h2": "h2", "sex": "h2", "session": "session", "trend": "trend"}
 _OPEN_TERMS = {"session": "session", "b": "bsession", "bk": "bksession"}
 
-_READ = """\
+_PREAMBLE = """\
 # Fits the study's models to the same detections, effort and mask cells. Run it in this folder:
 #     Rscript fit.R              every model
 #     Rscript fit.R NAME ...     only these
 # Estimates are printed and saved in estimates_from_r.csv. Density is per km2, and sigma in metres.
-library(secr)
-
-labels <- {labels}
-times <- {times}
-files <- function(stem) paste0(stem, seq_along(labels), ".txt")
-trap_covariates <- {trap_covariates}
-captures <- read.capthist(
-    "captures.txt", files("traps"), detector = "{detector}", fmt = "{format}", noccasions = {occasions},
-    covnames = "sex", trapcovnames = trap_covariates, binary.usage = FALSE, verify = FALSE
-)
-prepare <- function(session, number) {{
-    if (nrow(session) > 0) covariates(session)$sex <- factor(covariates(session)$sex, c("F", "M"))
-    changing <- {changing}[[number]]
-    if (length(changing) > 0) timevaryingcov(traps(session)) <- changing
-    session
-}}
-if (ms(captures)) captures[] <- Map(prepare, captures, seq_along(labels)) else captures <- prepare(captures, 1)
-session_covariates <- data.frame({session_covariates})
-
-read_cells <- function(file) {{
-    cells <- read.mask(data = read.table(file, header = TRUE, stringsAsFactors = TRUE), spacing = {spacing})
-    attr(cells, "area") <- {hectares}  # of one cell, in hectares
-    cells
-}}
-masks <- lapply(files("mask"), read_cells)
-mask <- if (ms(captures)) structure(masks, class = c("mask", "list")) else masks[[1]]
-
-wanted <- function(name) length(commandArgs(TRUE)) == 0 || name %in% commandArgs(TRUE)
-estimates <- NULL
-keep <- function(name, session, parameter, estimate, lower, upper) {{
-    rows <- data.frame(model = name, session, parameter, estimate, lower, upper)
-    print(rows, row.names = FALSE)
-    estimates <<- rbind(estimates, rows)
-    write.csv(estimates, "estimates_from_r.csv", row.names = FALSE)
-}}
-keep_closed <- function(name, fit) {{
-    if (length(fit$parindx$D) == 1) {{
-        density <- 100 * exp(unlist(coef(fit)["D", c("beta", "lcl", "ucl")]))
-        keep(name, labels, "density", density[[1]], density[[2]], density[[3]])
-    }}
-    if (length(fit$parindx$D) > 1) for (number in seq_along(labels)) {{
-        total <- region.N(fit, session = if (ms(captures)) session(captures)[number])
-        total <- (if (is.data.frame(total)) total else total[[1]])["E.N", ]
-        km2 <- maskarea(masks[[number]]) / 100
-        keep(name, labels[number], "density", total$estimate / km2, total$lcl / km2, total$ucl / km2)
-    }}
-    # Detection is given for the first level of each class, and with each other covariate at 0.
-    for (parameter in intersect(c("g0", "lambda0", "sigma", "z"), rownames(coef(fit)))) {{
-        beta <- unlist(coef(fit)[parameter, c("beta", "lcl", "ucl")])
-        real <- if (parameter == "g0") plogis(beta) else exp(beta)
-        keep(name, labels[1], parameter, real[[1]], real[[2]], real[[3]])
-    }}
-}}
-keep_open <- function(name, fit) {{
-    real <- predict(fit)
-    for (parameter in intersect(c("phi", "f", "lambda0", "sigma", "move.a", "p"), names(real))) {{
-        keep(name, labels, parameter, real[[parameter]]$estimate, real[[parameter]]$lcl, real[[parameter]]$ucl)
-    }}
-}}
 """
 
 
@@ -91,6 +37,10 @@ def _text(text: str) -> str:
 def _vector(values: Iterable[float | str | None]) -> str:
     cells = ("NA" if v is None else _text(v) if isinstance(v, str) else f"{v:.12g}" for v in values)
     return f"c({', '.join(cells)})"
+
+
+def _named(values: dict[str, str]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in values.items())
 
 
 def r_names(survey: Survey, habitat: Habitat | None) -> dict[str, str]:
@@ -112,19 +62,27 @@ def r_script(study: Study, survey: Survey, habitat: Habitat | None) -> str:
     columns = {names[n]: [s.covariates.get(n) for s in sessions] for s in sessions for n in s.covariates}
     columns = {"trend": list(times), **columns}
     traps, changing = zip(*(_trap_covariates(survey, n, names) for n in range(len(sessions))), strict=True)
-    head = _READ.format(
-        labels=_vector(session.label for session in sessions),
-        times=_vector(times),
-        trap_covariates=_vector(traps[0]) if traps[0] and len(set(traps)) == 1 else "NULL",
-        detector=_DETECTORS.get(survey.detector_type, survey.detector_type),
-        format="XY" if survey.detector_type == "area" else "trapID",
-        occasions=_vector(session.occasions for session in sessions),
-        changing=f"list({', '.join(changing) if len(set(traps)) == 1 else ', '.join(['NULL'] * len(traps))})",
-        session_covariates=", ".join(f"{name} = {_vector(values)}" for name, values in columns.items()),
-        spacing=f"{mask.spacing:.12g}",
-        hectares=f"{mask.cell_area / 1e4:.12g}",
+    alike = len(set(traps)) == 1
+    facts = {
+        "labels": _vector(session.label for session in sessions),
+        "times": _vector(times),
+        "occasions": _vector(session.occasions for session in sessions),
+        "session_covariates": f"data.frame({_named({name: _vector(row) for name, row in columns.items()})})",
+        "detector_type": _text(_DETECTORS.get(survey.detector_type, survey.detector_type)),
+        "capture_format": _text("XY" if survey.detector_type == "area" else "trapID"),
+        "trap_covariates": _vector(traps[0]) if traps[0] and alike else "NULL",
+        "changing_covariates": f"list({', '.join(changing if alike else ['NULL'] * len(sessions))})",
+        "cell_metres": f"{mask.spacing:.12g}",
+        "cell_hectares": f"{mask.cell_area / 1e4:.12g}",
+    }
+    return "\n".join(
+        (
+            _PREAMBLE,
+            "".join(f"{name} <- {value}\n" for name, value in facts.items()),
+            files("scr_core.resources").joinpath("secr/steps.R").read_text("ascii"),
+            *(_fit(model, survey, habitat, names) for model in study.models_to_fit),
+        )
     )
-    return head + "".join(_fit(model, survey, habitat, names) for model in study.models_to_fit)
 
 
 def _trap_covariates(survey: Survey, number: int, names: dict[str, str]) -> tuple[tuple[str, ...], str]:
@@ -139,21 +97,36 @@ def _trap_covariates(survey: Survey, number: int, names: dict[str, str]) -> tupl
     return tuple(columns), f"list({', '.join(changing)})"
 
 
+class _Untranslated(Exception):
+    """Why R cannot be given this model. The words are ours alone, as they go into a comment."""
+
+
 def _fit(model: Model, survey: Survey, habitat: Habitat, names: dict[str, str]) -> str:
     name = _text(model.name)
     try:
-        call = _closed(model, survey, habitat, names) if model.kind == "closed" else _open(model)
-    except EstimationError:
-        return f"\n# {name} has no counterpart in secr or openCR, and is not fitted.\n"
-    note = "# By maximum likelihood, where the study asks for Bayes.\n" * (model.method == "bayes")
-    keep = "keep_closed" if model.kind == "closed" else "keep_open"
-    return f"\n{note}if (wanted({name})) {keep}({name}, {call})\n"
+        if model.kind == "closed":
+            keep, call = "keep_closed", _closed(model, survey, habitat, names)
+        else:
+            keep, call = "keep_open", _open(model, survey, habitat)
+    except (_Untranslated, EstimationError) as error:
+        why = error if isinstance(error, _Untranslated) else "it cannot be estimated as it stands"
+        return f"# {name} is not fitted here: {why}.\n"
+    notes = ["By maximum likelihood, where the study asks for Bayes."] * (model.method == "bayes")
+    if _has_unshown_deaths(survey):
+        notes.append("Expect a difference: these files cannot hold all the deaths that SCR Desk allows for.")
+    return "".join(f"# {note}\n" for note in notes) + f"if (wanted({name})) {keep}({name}, {call})\n"
+
+
+def _has_unshown_deaths(survey: Survey) -> bool:
+    """secr's format knows only of an animal that died when it was detected."""
+    animals = survey.animals
+    return bool(((animals.death_session != ALIVE) & ~animals.removed).any())
 
 
 def _formulas(formulas: dict[str, str], terms: dict[str, str]) -> str:
     """Rebuilt from known names, so that nothing in a study can become R code."""
     if set(names_in(*formulas.values())) - set(terms):
-        raise EstimationError("unknown term")
+        raise _Untranslated("a term of its formulas is not translated")
     sides = {
         key: " + ".join(":".join(map(terms.__getitem__, term)) for term in parse(f))
         for key, f in formulas.items()
@@ -161,24 +134,21 @@ def _formulas(formulas: dict[str, str], terms: dict[str, str]) -> str:
     return f"list({', '.join(f'{key} ~ {side or 1}' for key, side in sides.items())})"
 
 
-def _call(function: str, **arguments: str) -> str:
-    return (
-        f"{function}(\n    captures,\n"
-        + ",\n".join(f"    {k} = {v}" for k, v in arguments.items() if v)
-        + "\n)"
-    )
+def _call(function: str, captures: str, **arguments: str) -> str:
+    """An empty argument is left out."""
+    lines = [captures, *(f"{name} = {value}" for name, value in arguments.items() if value)]
+    return f"{function}(\n    " + ",\n    ".join(lines) + "\n)"
 
 
 def _closed(model: Model, survey: Survey, habitat: Habitat, names: dict[str, str]) -> str:
     shape, baseline = SHAPES[model.detection].secr, SHAPES[model.detection].baseline
     used, fixed = names_in(model.baseline, model.sigma), model.fixed
-    if (
-        not model.spatial
-        or {"sex", "h2"} <= set(used)
-        or "sex" in names_in(model.density)
-        or fixed.proportion
-    ):
-        raise EstimationError("no counterpart")
+    if not model.spatial:
+        raise _Untranslated("it is closed and not spatial")
+    if {"sex", "h2"} <= set(used) or "sex" in names_in(model.density) or fixed.proportion:
+        raise _Untranslated("its classes of animals are not translated")
+    if "trend" in names_in(model.density, model.baseline, model.sigma):
+        session_times(survey, "A trend")  # Unknown times would otherwise pass for equal ones.
     held = {
         "D": fixed.density and fixed.density / 100,
         baseline: fixed.g0 or fixed.lambda0,
@@ -196,6 +166,7 @@ def _closed(model: Model, survey: Survey, habitat: Habitat, names: dict[str, str
     values = ", ".join(f"{key} = {value:.12g}" for key, value in held.items() if value)
     return _call(
         "secr.fit",
+        "captures",
         mask="mask",
         detectfn=f'"{shape}"',
         model=_formulas({key: formula for key, formula in formulas.items() if not held[key]}, _TERMS | names),
@@ -210,28 +181,37 @@ def _closed(model: Model, survey: Survey, habitat: Habitat, names: dict[str, str
     )
 
 
-def _open(model: Model) -> str:
-    shape, baseline = SHAPES[model.detection].secr, SHAPES[model.detection].baseline
-    if (
-        (model.spatial and baseline != "lambda0")
-        or model.fixed.model_dump(exclude_none=True)
-        or parse(model.density)
-    ):
-        raise EstimationError("no counterpart")
+def _open(model: Model, survey: Survey, habitat: Habitat) -> str:
+    shape, gaps = SHAPES[model.detection], np.diff(session_times(survey, "An open model"))
+    if not len(gaps) or gaps.min() <= 0:
+        raise _Untranslated("it needs sessions that follow one another")
+    if model.spatial and shape.baseline != "lambda0":
+        raise _Untranslated("openCR has only the hazard shapes of detection")
+    if model.fixed.model_dump(exclude_none=True) or parse(model.density):
+        raise _Untranslated("an open model's known values and density formula are not translated")
     formulas = {"phi": model.survival} | ({"f": model.recruitment} if model.kind == "jolly_seber" else {})
     formulas |= {"lambda0": model.baseline, "sigma": model.sigma} if model.spatial else {"p": model.baseline}
     kinds = {"jolly_seber": ("JSSAf", "JSSAsecrf"), "cjs": ("CJS", "CJSsecr")}
     spatial = {
-        "mask": "masks[[1]]",
-        "detectfn": f'"{shape}"',
-        "movementmodel": f'"{_MOVEMENTS[model.movement]}"',
+        "mask": "whole_mask",
+        "detectfn": _text(shape.secr),
+        "movementmodel": _text(_MOVEMENTS[model.movement]),
     }
-    if model.movement == "walk":
+    if model.spatial and model.movement == "walk":
+        if np.ptp(gaps) > 0.05 * gaps.mean():
+            raise _Untranslated("openCR's step does not grow with the gap between sessions")
+        if not _is_square_to_north(habitat.mask.lattice):
+            raise _Untranslated("openCR's walk needs square cells in rows that run east")
         spatial |= {"kernelradius": "20", "sparsekernel": "FALSE"}
-    call = _call(
+    return _call(
         "openCR::openCR.fit",
-        type=f'"{kinds[model.kind][model.spatial]}"',
+        "`intervals<-`(captures, diff(times))",
+        type=_text(kinds[model.kind][model.spatial]),
         model=_formulas(formulas, _OPEN_TERMS),
         **(spatial if model.spatial else {}),
     )
-    return call.replace("    captures,", "    `intervals<-`(captures, diff(times)),")
+
+
+def _is_square_to_north(lattice: Lattice) -> bool:
+    sides = np.sort(np.abs([lattice.across, lattice.down]), axis=1) / lattice.steps[0]
+    return np.allclose(sides, (0, 1), atol=1e-6)

@@ -58,7 +58,7 @@ def test_models_are_translated(folder):
     assert "g0 ~ h2 + bk + v_lure + h2:bk)" in script
     assert all(
         part in script
-        for part in ('hcov = "sex"', '"EX"', "list(sigma = 500)", "v_lure = 1:3", '"M0" has no counterpart')
+        for part in ('hcov = "sex"', '"EX"', "list(sigma = 500)", "v_lure = 1:3", '"M0" is not fitted')
     )
 
 
