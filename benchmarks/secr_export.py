@@ -1,10 +1,13 @@
 """Runs the exported R script in secr, and compares its estimates with ours.
 
-    python -m benchmarks.secr_export STUDY[:MODEL]...
+    python -m benchmarks.secr_export [STUDY] [--model NAME]...
+
+Without a study, it takes two years of the ridge example on coarse cells, with a model of each kind.
 
 Rscript must be on PATH, or named by the variable RSCRIPT.
 """
 
+import argparse
 import csv
 import os
 import subprocess
@@ -14,12 +17,36 @@ from pathlib import Path
 
 from scr_core.analysis.quick import quick_fit
 from scr_core.analysis.run import prepare
+from scr_core.examples import copy_example
 from scr_core.export.secr import write_secr
 from scr_core.models.formula import names_in
+from scr_core.study import Model
 from scr_core.study.file import load_study
 
 AGREEMENT = 0.01
 OUR_NAMES = {"phi": "survival", "f": "recruitment", "move.a": "movement_sigma"}
+
+
+MODELS = (
+    Model(name="each year", density="~ session"),
+    Model(name="b", baseline="~ b"),
+    Model(name="bk", baseline="~ bk", detection="half_normal"),
+    *(
+        Model(name=movement, kind="jolly_seber", movement=movement)
+        for movement in ("constant", "independent", "walk")
+    ),
+    *(Model(name=f"open {term}", kind="jolly_seber", baseline=f"~ {term}") for term in ("b", "bk")),
+    *(Model(name=f"non-spatial {kind}", kind=kind, spatial=False) for kind in ("jolly_seber", "cjs")),
+)
+
+
+def small_study(folder):
+    """Cameras were added between these years, so the sessions' masks differ."""
+    study = load_study(copy_example("ridge", folder))
+    data = study.data.but(
+        first_day="2021-01-01", last_day="2022-12-31", occasion_days=29, detector_type="proximity"
+    )
+    return study.but(data=data, habitat=study.habitat.but(buffer_m=5000, spacing_m=2800), models=MODELS)
 
 
 def from_r(prepared, names):
@@ -33,31 +60,36 @@ def from_r(prepared, names):
             return [row for row in csv.DictReader(file) if row["estimate"] != "NA"]
 
 
-def differences(target):
+def differences(study, names):
     """For each model, the relative difference in every estimate that both report for the same animals."""
-    path, _, name = target.partition(".toml:")
-    prepared = prepare(load_study(f"{path}.toml" if name else path))
-    rows = from_r(prepared, [name] if name else [])
-    for model in prepared.study.models_to_fit:
-        theirs = [row for row in rows if row["model"] == model.name]
-        result = quick_fit(prepared.imported.survey, prepared.habitat, model) if theirs else None
-        found = []
+    prepared = prepare(study)
+    rows = from_r(prepared, names)
+    for model in study.models_to_fit:
+        if not (theirs := [row for row in rows if row["model"] == model.name]):
+            continue
+        result, found = quick_fit(prepared.imported.survey, prepared.habitat, model), []
+        formulas = {"g0": model.baseline, "lambda0": model.baseline, "sigma": model.sigma}
         for row in theirs:
             parameter = OUR_NAMES.get(row["parameter"], row["parameter"])
-            formula = {"g0": model.baseline, "lambda0": model.baseline, "sigma": model.sigma}.get(
-                parameter, "~ 1"
-            )
             ours = result.find(parameter, row["session"]) or result.find(parameter)
-            if ours and set(names_in(formula)) <= {"b", "bk"}:
+            if ours and set(names_in(formulas.get(parameter, "~ 1"))) <= {"b", "bk"}:
                 found.append(abs(ours.estimate / float(row["estimate"]) - 1))
-        if theirs:
-            yield prepared.study.title, model.name, found
+        yield model.name, found
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", nargs="?")
+    parser.add_argument("--model", action="append", default=[])
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        study = load_study(options.study) if options.study else small_study(Path(folder))
+        compared = dict(differences(study, options.model))
+    print("| Model | Estimates compared | Largest difference |\n| --- | ---: | ---: |")
+    for name, found in compared.items():
+        print(f"| {name} | {len(found)} | {max(found, default=1.0):.3%} |")
+    return not (compared and all(found and max(found) <= AGREEMENT for found in compared.values()))
 
 
 if __name__ == "__main__":
-    print("| Study | Model | Estimates compared | Largest difference |\n| --- | --- | ---: | ---: |")
-    worst = 0.0
-    for title, name, found in (row for target in sys.argv[1:] for row in differences(target)):
-        worst = max(worst, max(found, default=1.0))
-        print(f"| {title} | {name} | {len(found)} | {max(found, default=1.0):.3%} |", flush=True)
-    sys.exit(worst > AGREEMENT)
+    sys.exit(main())

@@ -19,7 +19,7 @@ as_mask <- function(table) {
     cells
 }
 tables <- lapply(files("mask"), read.table, header = TRUE, stringsAsFactors = TRUE)
-masks <- lapply(tables, as_mask)
+masks <- setNames(lapply(tables, as_mask), session(captures))
 mask <- if (ms(captures)) structure(masks, class = c("mask", "list")) else masks[[1]]
 # An open model follows animals over the cells of every session.
 whole_mask <- as_mask(unique(do.call(rbind, tables)))

@@ -112,6 +112,8 @@ def _fit(model: Model, survey: Survey, habitat: Habitat, names: dict[str, str]) 
         why = error if isinstance(error, _Untranslated) else "it cannot be estimated as it stands"
         return f"# {name} is not fitted here: {why}.\n"
     notes = ["By maximum likelihood, where the study asks for Bayes."] * (model.method == "bayes")
+    if model.kind == "cjs" and model.spatial:
+        notes.append("Expect a difference: openCR conditions on first detection in another way.")
     if _has_unshown_deaths(survey):
         notes.append("Expect a difference: these files cannot hold all the deaths that SCR Desk allows for.")
     return "".join(f"# {note}\n" for note in notes) + f"if (wanted({name})) {keep}({name}, {call})\n"
@@ -197,12 +199,17 @@ def _open(model: Model, survey: Survey, habitat: Habitat) -> str:
         "detectfn": _text(shape.secr),
         "movementmodel": _text(_MOVEMENTS[model.movement]),
     }
+    details = {}
     if model.spatial and model.movement == "walk":
         if np.ptp(gaps) > 0.05 * gaps.mean():
             raise _Untranslated("openCR's step does not grow with the gap between sessions")
         if not _is_square_to_north(habitat.mask.lattice):
             raise _Untranslated("openCR's walk needs square cells in rows that run east")
         spatial |= {"kernelradius": "20", "sparsekernel": "FALSE"}
+        details["r0"] = "0"  # Else staying in the same cell is weighed otherwise than the other steps.
+    if model.kind == "cjs":
+        details["CJSp1"] = "TRUE"  # Use the recaptures of an animal's first session, as we do.
+    spatial["details"] = f"list({_named(details)})" if details else ""
     return _call(
         "openCR::openCR.fit",
         "`intervals<-`(captures, diff(times))",

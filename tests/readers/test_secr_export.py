@@ -62,6 +62,14 @@ def test_models_are_translated(folder):
     )
 
 
+@pytest.mark.parametrize(("years", "fitted"), [((2020, 2022, 2024), True), ((2020, 2021, 2024), False)])
+def test_a_walk_is_fitted_only_over_equal_gaps(folder, years, fitted):
+    records = "session,animal,trap,occasion\n" + "".join(f"{year},a,A,1\n" for year in years)
+    models = [{"name": "w", "kind": "jolly_seber", "movement": "walk"}]
+    script = export(folder.study(records, TRAPS, {"models": models}), folder.path / "r")[2]
+    assert ("mask = whole_mask" in script, '"w" is not fitted' in script) == (fitted, not fitted)
+
+
 def test_nothing_in_a_study_becomes_r_code(folder):
     study = folder.study(CAPTURES, TRAPS, {"models": [{"name": "a", "sigma": '~ `system("x")`'}]})
     survey = read_survey(study).survey
