@@ -184,7 +184,8 @@ def layout_map(scenario: Scenario, places: Places, dark: bool = False, title: st
         label = f"Block {index + 1}" if block.any() else f"{len(sites):,} detectors"
         entries += maps.draw_points(axes, sites[block == index], label, "o", size, color=colour)[: index < 6]
     radius = sqrt(RANGE_PER_SIGMA2 / pi) * min(scenario.design.species.sigmas)
-    ring = shapely.Point(sites[len(sites) // 2]).buffer(radius)
+    middle = sites[np.hypot(*(sites - sites.mean(axis=0)).T).argmin()]
+    ring = shapely.Point(middle).buffer(radius)
     entries += maps.draw_lines(
         axes, [shapely.get_coordinates(ring)], "One home range", look.muted, 1, linestyle="--"
     )

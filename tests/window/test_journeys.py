@@ -151,6 +151,8 @@ def test_a_suggested_set_is_ranked_and_averaged(window, tmp_path):
     results, table = window.results, window.results.comparison
     best = dict(zip(table.columns, table.rows[0], strict=True))
     assert (best["Model"], best["ΔAIC"]) == (results.page.name, 0) and "AICc" in best
+    assert best["Verdict"] == results.verdict.level
+    assert ["ΔAIC" in window.models.status(name)[0] for name in ("basic", "M0")] == [True, False]
     pick(results.model, "verage")
     settle(window)
     assert "Averaged by AIC weight" in results.verdict.text()

@@ -13,7 +13,7 @@ def export_secr(
     study: Annotated[Path, typer.Argument(help="The study file.", readable=False)],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the files.", readable=False)],
 ) -> None:
-    """Write secr's text files, and an R script that fits the same models."""
+    """Write secr's text files, and a script to fit them in R."""
     from scr_core.analysis.run import prepare
     from scr_core.export.secr import write_secr
     from scr_core.study.file import load_study

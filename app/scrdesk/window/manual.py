@@ -19,7 +19,20 @@ from scrdesk.support import manual_folder
 from scrdesk.window.widgets import theme
 from scrdesk.window.widgets.layout import Card, column, row
 
-FIRST_PAGES = ("first-analysis", "preparing-files", "models", "diagnostics", "results", "bayes", "planning")
+FIRST_PAGES = (
+    *("first-analysis", "preparing-files", "models", "diagnostics", "results", "qgis", "bayes", "planning"),
+    *(
+        "coming-from-r",
+        "limits",
+        "install",
+        "study-file",
+        "python",
+        "methods",
+        "validation",
+        "papers",
+        "speed",
+    ),
+)
 IMAGE = re.compile(r"!\[[^\]]*\]\(([^)\s]+)\)")
 IMAGE_WIDTH = 640
 

@@ -58,7 +58,10 @@ def of_model(results: Results, result: ModelResult) -> list[Sheet]:
 
 def comparison(results: Results) -> list[Sheet]:
     """The AIC table and any averages. Empty unless two models can be ranked."""
-    ranked = sorted((r for r in results.ranking if isfinite(r.aic)), key=lambda r: (r.comparison_set, r.aic))
+    ranks = {rank.model: rank for rank in results.ranking if isfinite(rank.aic)}
+    ranked = [ranks[r.model.name] for r in in_order_of_merit(results) if r.model.name in ranks]
+    sets = [rank.comparison_set for rank in ranked]
+    ranked.sort(key=lambda rank: (sets.index(rank.comparison_set), rank.aic))
     if len(ranked) < 2:
         return []
     rows: list[Sequence[Cell]] = [

@@ -9,7 +9,6 @@ from scr_core.figures.catalogue import Picture, result_figures
 from scr_core.readers.notes import counted
 from scr_core.results.headline import best_model, headline, in_order_of_merit, verdict_summary
 from scr_core.results.records import LEVELS, Average, ModelResult, Results
-from scr_core.results.stale import is_reminder
 from scrdesk.window.state import tables
 
 
@@ -31,23 +30,13 @@ class Page:
     """About the data and the habitat."""
 
 
-def _notes(result: ModelResult | None) -> int:
-    return sum(v.level == "note" and not is_reminder(v) for v in result.verdicts) if result else 0
-
-
-def shown_level(result: ModelResult) -> str:
-    """A tick is for a fit that was checked, with nothing to remark."""
-    if result.level in ("ok", "note"):
-        return "ok" if result.verdicts and not _notes(result) else "note"
-    return result.level
-
-
 def page_of(results: Results, wanted: str | None) -> Page:
     """Of the wanted model or average, or else of the best model."""
     page = _page(results, wanted)
     warnings = [finding for finding in results.findings if finding.severity == "warning"]
     more = [f"{counted(len(warnings), 'warning')} about the data"] if warnings else []
-    more += [counted(_notes(page.result), "note")] if page.level == "note" and _notes(page.result) else []
+    if page.level == "note" and (notes := tables.notes_in(page.result)):
+        more.append(counted(notes, "note"))
     if not more:
         return page
     verdict = f"{page.verdict} Please read {' and '.join(more)}."
@@ -74,7 +63,7 @@ def _page(results: Results, wanted: str | None) -> Page:
     if result.fit is None:
         words = ("No estimate from this model", result.error, "unreliable")
         return Page(name, choices, result, *words, Sheet("", "", (), ()), comparison)
-    words = (headline(results, result), verdict_summary(result), shown_level(result))
+    words = (headline(results, result), verdict_summary(result), tables.shown_level(result))
     estimates, further = tables.estimates_table(results, result), tables.further_tables(results, result)
     return Page(
         name, choices, result, *words, estimates, comparison, further, result_figures(results, result)

@@ -11,8 +11,8 @@ def shape_sketch(detection: str) -> Chart:
     distance = np.linspace(0, 5, 120)
 
     def curve(name: str, reference: bool) -> Series:
-        label = name.replace("_", " ").capitalize()
-        return Series("line", distance, SHAPES[name].curve(distance, 1, 1), label, reference=reference)
+        shape = SHAPES[name]
+        return Series("line", distance, shape.curve(distance, 1, 1), shape.label, reference=reference)
 
     series = [curve(detection, False)]
     if SHAPES[detection].profile != SHAPES["half_normal"].profile:

@@ -7,11 +7,23 @@ from scr_core.export.tables import model_sheets, verdict_word
 from scr_core.results.headline import caveat, density_unit, in_order_of_merit, number
 from scr_core.results.records import Average, ModelResult, Ranking, Results
 from scr_core.results.shown import PER_KM2, Shown, shown_estimates
+from scr_core.results.stale import is_reminder
 from scrdesk.window.state.cells import as_number, decimals, rounded
 from scrdesk.window.state.wording import group_title
 
 FIRST = ("overall_growth", "decline_probability", "density", "survival", "recruitment")
 COUNTED = ("density", "abundance", "realised_abundance")
+
+
+def notes_in(result: ModelResult | None) -> int:
+    return sum(v.level == "note" and not is_reminder(v) for v in result.verdicts) if result else 0
+
+
+def shown_level(result: ModelResult) -> str:
+    """A tick is for a fit that was checked, with nothing to remark."""
+    if result.level in ("ok", "note"):
+        return "ok" if result.verdicts and not notes_in(result) else "note"
+    return result.level
 
 
 def _in_reading_order(shown: list[Shown]) -> list[Shown]:
@@ -72,7 +84,8 @@ def comparison_table(results: Results) -> Sheet:
             decimals(r.weight_aicc, 2),
         )
         rest = (decimals(r.log_likelihood, 2), r.note or result.error)
-        rows.append((r.model, verdict_word(result), _density(results, result), *gaps, *small, *rest))
+        verdict = "ok" if shown_level(result) == "ok" else verdict_word(result)
+        rows.append((r.model, verdict, _density(results, result), *gaps, *small, *rest))
     first = ("Model", "Verdict", f"Per {density_unit(results).area}", "ΔAIC", "Weight", "Compared within")
     columns = (*first, "Parameters", "AIC", "AICc", "ΔAICc", "AICc weight", "Log-likelihood", "Note")
     return Sheet("models", "Models", columns, rows).without_empty_columns()

@@ -1,5 +1,6 @@
 """The Models tab: the list of models, which is also the queue, and an editor for the chosen one."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from math import isfinite
@@ -10,11 +11,12 @@ from PySide6.QtWidgets import QListWidget, QWidget
 from scr_core.analysis.candidates import candidate_models, classical_models
 from scr_core.figures.chart import chart_figure
 from scr_core.results.headline import UNITS, caveat, headline
+from scr_core.results.records import Results
 from scr_core.results.stale import EXTRAS
 from scr_core.study import Model
 from scrdesk.window.state import edits
-from scrdesk.window.state.page import shown_level
 from scrdesk.window.state.sketch import shape_sketch
+from scrdesk.window.state.tables import shown_level
 from scrdesk.window.state.wording import key_title
 from scrdesk.window.tabs.base import Tab
 from scrdesk.window.tabs.bound import BoundForm
@@ -31,6 +33,13 @@ NEW_MODELS = {
     "Survival and recruitment": Model(name="open", kind="jolly_seber"),
     "Bayesian density": Model(name="bayesian", method="bayes"),
 }
+
+
+def _rivals(results: Results) -> dict[str, float]:
+    """Each ΔAIC, if just one set has several models. A list that mixed two sets would mislead."""
+    ranked = [rank for rank in results.ranking if isfinite(rank.delta_aic)]
+    contested = [name for name, size in Counter(rank.comparison_set for rank in ranked).items() if size > 1]
+    return {rank.model: rank.delta_aic for rank in ranked if contested == [rank.comparison_set]}
 
 
 class ModelsTab(Tab):
@@ -132,11 +141,8 @@ class ModelsTab(Tab):
         if (result := results[name]).fit is None:
             return "Could not be estimated", "unreliable"
         words = caveat(result).capitalize() or ("Caution" if result.level == "caution" else "Fitted")
-        delta = next((rank.delta_aic for rank in results.ranking if rank.model == name), None)
-        rivals = len({rank.comparison_set for rank in results.ranking}) == 1 < len(results.ranking)
-        return words + (
-            f", ΔAIC {delta:.1f}" if rivals and delta is not None and isfinite(delta) else ""
-        ), shown_level(result)
+        delta = _rivals(results).get(name)
+        return words if delta is None else f"{words}, ΔAIC {delta:.1f}", shown_level(result)
 
     def _queued(self, name: str) -> bool:
         review = self.workspace.review

@@ -23,7 +23,10 @@ from scrdesk.window.widgets.table import TableView
 from scrdesk.window.workspace import Workspace
 
 SLOW_PICTURES = {"slow_checks": "goodness_of_fit", "sensitivity": "sensitivity"}
-AIC_HELP = "The model with ΔAIC 0 has most support, and those within about 2 are as good. Double-click one to see it."
+AIC_HELP = (
+    "Among models that can be compared, that with ΔAIC 0 has most support, and those within about 2 are as good. "
+    "Double-click one to see it."
+)
 
 
 class ResultsTab(Tab):
@@ -144,6 +147,7 @@ class ResultsTab(Tab):
         self.stale.show_message(why and f"{subject} out of date. {why}", "caution")
         self._refit.setEnabled(not fitting)
         self.headline.setEnabled(not outdated)
+        self.verdict.show_message(page.verdict, "note" if outdated and page.level == "ok" else page.level)
         kept = review.fits.get(page.name)
         self.checks.offer(page.result, kept.extras if kept else (), review.is_fresh(page.name))
         self.unit.set_value(workspace.study.report.density_unit)
@@ -157,7 +161,6 @@ class ResultsTab(Tab):
         self.model.set_options(page.choices)
         self.model.set_value(page.name)
         self.headline.setText(page.headline.replace("; ", ";\n"))
-        self.verdict.show_message(page.verdict, page.level)
         self.estimates.show_rows(page.estimates.columns, page.estimates.rows)
         self.comparison.show_rows(page.comparison.columns, page.comparison.rows)
         pictured = {picture.check for picture in page.pictures}

@@ -40,7 +40,7 @@ def ask(parent: QWidget | None, title: str, text: str, *buttons: str) -> int | N
     made = [box.addButton(literal(each), QMessageBox.ButtonRole.AcceptRole) for each in buttons]
     theme.restyle(made[0], "role", "primary")
     box.setDefaultButton(made[0])
-    box.addButton(QMessageBox.StandardButton.Cancel)
+    box.addButton("Cancel", QMessageBox.ButtonRole.RejectRole)
     box.exec()
     clicked = box.clickedButton()
     box.deleteLater()
