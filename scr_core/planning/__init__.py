@@ -1,1 +1,6 @@
-"""Designs, their questions, and the replicate runner."""
+"""Planning a survey by simulation.
+
+    settings -> scenarios -> running -> answering
+
+`simulate.py` goes from one end to the other.
+"""

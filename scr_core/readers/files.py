@@ -1,5 +1,6 @@
 """The one way in for every file that a study names. Nothing here can reach the network."""
 
+import gzip
 import hashlib
 import io
 import zipfile
@@ -11,7 +12,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from scr_core.base.errors import InputError
-from scr_core.base.names import suggestion
+from scr_core.base.names import nearest
 from scr_core.readers import limits
 from scr_core.study.paths import is_remote, locate
 
@@ -113,8 +114,7 @@ class Files:
 
 def _near(path: Path) -> str:
     names = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
-    hint = suggestion(path.name, names)
-    return hint if hint.startswith("Did") else "Paths start from the study file's folder."
+    return nearest(path.name, names) or "Paths start from the study file's folder."
 
 
 def _stays_inside(name: str) -> bool:
@@ -135,8 +135,6 @@ def _damaged(name: str, error: Exception) -> InputError:
 
 
 def _gunzip(packed: bytes, name: str) -> bytes:
-    import gzip
-
     try:
         with gzip.open(io.BytesIO(packed)) as stream:
             size = 0

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from scr_core.analysis.quick import quick_fit
-from scr_core.planning.file import shipped_design
-from scr_core.planning.outcomes import Replicate, Score
-from scr_core.planning.plan import make_plan
-from scr_core.planning.replicate import Batch, models_of, run_batch
-from scr_core.planning.shortcut import Shortcut, suits
-from scr_core.planning.summary import summarise
-from scr_core.planning.tables import Estimator
-from scr_core.planning.trial import Trials
+from scr_core.planning.answering.summary import summarise
+from scr_core.planning.running.outcomes import Replicate, Score
+from scr_core.planning.running.replicate import Batch, models_of, run_batch
+from scr_core.planning.running.shortcut import Shortcut, suits
+from scr_core.planning.running.trial import Trials
+from scr_core.planning.scenarios.plan import make_plan
+from scr_core.planning.settings.file import shipped_design
+from scr_core.planning.settings.tables import Estimator
 from scr_core.survey import Habitat, Lattice, Mask
 from scr_core.survey.summary import summarise as count
 from tests.planning.builders import answered, example, scenario_of
@@ -30,7 +30,7 @@ def paper(name, **settings):
     [
         {},
         {"detector_type": "count", "occasion_days": 7, "male_home_range_km2": 150, "female_share": 0.7},
-        {"blocks": 3, "failing_detectors": 0.5, "failing_genotypes": 0.3},
+        {"blocks": 3, "failing_detectors": 0.5, "unidentified_share": 0.3},
         {"g0": 0.3, "duration_days": 4},
         {"detector_type": "multi", "trap_rate": 40, "duration_days": 8},
     ],
@@ -52,7 +52,7 @@ def test_the_trap_rate_is_detections_in_100_days_at_a_detector():
 def test_the_cost_adds_detectors_visits_and_every_sample():
     prices = {"detector_price": 200, "visit_price": 10, "visit_every_days": 10, "sample_price": 50}
     design = example(
-        **CLOSED, **prices, blocks=2, failing_genotypes=0.5, detector_type="count", years=3, survival=0.8
+        **CLOSED, **prices, blocks=2, unidentified_share=0.5, detector_type="count", years=3, survival=0.8
     )
     samples = 4 * 36 * 30 / 100
     assert scenario_of(design).expected.cost == pytest.approx(
@@ -124,6 +124,14 @@ def test_the_shortcut_gives_what_the_general_fit_gives(name):
             )
 
 
+def test_an_estimator_with_its_own_buffer_is_not_scored_on_another_areas_abundance():
+    estimators = (Estimator(name="same"), Estimator(name="wide", buffer_m=9000))
+    (replicate,), _ = run_batch(Batch(scenario_of(paper("bischof").but(estimators=estimators)), (0,)))
+    scored = {(score.estimator, score.parameter) for score in replicate.scores}
+    assert {("same", "abundance"), ("wide", "density"), ("wide", "sigma")} <= scored
+    assert ("wide", "abundance") not in scored
+
+
 def test_the_shortcut_leaves_other_models_and_hopeless_data_alone():
     scenario = scenario_of(paper("bischof", group_size=128, cohesion=1))
     for keys in (
@@ -144,7 +152,7 @@ def test_an_estimate_that_runs_away_is_a_failed_fit(monkeypatch):
         rows = [replace(e, estimate=4e12) if e.parameter == "abundance" else e for e in result.estimates]
         return replace(result, estimates=tuple(rows))
 
-    monkeypatch.setattr("scr_core.planning.replicate.quick_fit", runaway)
+    monkeypatch.setattr("scr_core.planning.running.replicate.quick_fit", runaway)
     (row,) = answered(example(replicates=2).but(estimators=[{"name": "a", "spatial": False}])).judged
     assert (row.failed, row.commonest_failure) == (2, "The estimate of abundance ran off towards infinity.")
 

@@ -2,7 +2,8 @@ from datetime import date
 
 import pytest
 
-from tests.readers.building import TRAPS, codes, effort, seen
+from tests.readers.looking import codes, effort, finding, seen
+from tests.readers.samples import TRAPS
 
 WINTERS = "Station,x,y,Start,End\n" + "".join(
     f"{name},{x},0,{year}-12-30,{year + 1}-01-03\n"
@@ -140,10 +141,8 @@ def test_session_times_and_occasions_from_the_study(folder):
         {"label": "late", "time": 2, "occasions": 4},
     ]
     imported = folder.read("wet T1 1 A\ndry T1 2 A\n", TRAPS, sessions=sessions)
-    assert (outline(imported), times(imported)) == (
-        [("wet", 1, 1), ("dry", 2, 1), ("late", 4, 0)],
-        [0, 0.5, 2],
-    )
+    assert outline(imported) == [("wet", 1, 1), ("dry", 2, 1), ("late", 4, 0)]
+    assert times(imported) == [0, 0.5, 2]
     assert (
         "wet" in folder.refusal("unknown_session", "wet T1 1 A\n", TRAPS, sessions=[{"label": "wett"}]).remedy
     )
@@ -158,3 +157,7 @@ def test_a_mistyped_session_is_pointed_out(folder):
 def test_undated_files_of_the_same_detectors_are_not_pooled(folder):
     files = (folder.write("a.csv", TRAPS), folder.write("b.csv", TRAPS))
     assert folder.refusal("duplicate_detector", "1 T1 1 A\n2 T1 1 A\n", files).file == "b.csv"
+
+
+def test_sessions_by_a_column_that_is_not_there(folder):
+    assert finding(folder.read(UNLABELLED, WINTERS, sessions_by="column"), "sessions").severity == "warning"

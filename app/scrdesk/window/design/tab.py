@@ -14,11 +14,11 @@ from PySide6.QtWidgets import QWidget
 from scr_core.base.errors import Cancelled, ScrDeskError
 from scr_core.base.progress import Progress
 from scr_core.export.design_layout import save_layout
-from scr_core.planning.design import Design
-from scr_core.planning.file import STARTER, load_design, save_design, shipped_design, shipped_designs
-from scr_core.planning.pilot import species_from_pilot
-from scr_core.planning.plan import Plan
-from scr_core.planning.scenario import Scenario
+from scr_core.planning.scenarios.plan import Plan
+from scr_core.planning.scenarios.scenario import Scenario
+from scr_core.planning.settings.design import Design
+from scr_core.planning.settings.file import STARTER, load_design, save_design, shipped_design, shipped_designs
+from scr_core.planning.settings.pilot import species_from_pilot
 from scr_core.results.records import Results
 from scr_core.survey import Habitat, Survey
 from scrdesk.window.design import edits, work

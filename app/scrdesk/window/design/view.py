@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 
 from scr_core.figures.design import answer_figure, layout_map
-from scr_core.planning.answers import Answer
-from scr_core.planning.scenario import Scenario
-from scr_core.planning.sites import Places
+from scr_core.planning.answering.answers import Answer
+from scr_core.planning.scenarios.scenario import Scenario
+from scr_core.planning.scenarios.sites import Places
 from scrdesk.window.widgets.figure import FigureView
 from scrdesk.window.widgets.labels import Banner, heading, hint, label
 from scrdesk.window.widgets.layout import STRETCH, Card, column, empty_out, fill, panel, row

@@ -14,17 +14,17 @@ from scr_core.base.progress import Progress
 from scr_core.export.design import write_simulation
 from scr_core.export.design_report import design_report
 from scr_core.kernels.warm import compile_kernels
-from scr_core.planning import workers
-from scr_core.planning.answers import Answer
-from scr_core.planning.design import Design
-from scr_core.planning.file import STARTER, load_design, save_design, shipped_design
-from scr_core.planning.journal import Journal
-from scr_core.planning.outcomes import Done
-from scr_core.planning.pilot import ground_from_study
-from scr_core.planning.plan import Plan, make_plan, preview
-from scr_core.planning.runner import Run
+from scr_core.planning.answering.answers import Answer
+from scr_core.planning.answering.wording import expectations, table
+from scr_core.planning.running import workers
+from scr_core.planning.running.journal import Journal
+from scr_core.planning.running.outcomes import Done
+from scr_core.planning.running.runner import Run
+from scr_core.planning.scenarios.plan import Plan, make_plan, preview
+from scr_core.planning.settings.design import Design
+from scr_core.planning.settings.file import STARTER, load_design, save_design, shipped_design
+from scr_core.planning.settings.pilot import ground_from_study
 from scr_core.planning.simulate import Simulation
-from scr_core.planning.wording import expectations, table
 from scr_core.survey import Habitat, Survey
 from scrdesk.window.pdf import write_page
 

@@ -1,0 +1,155 @@
+"""A detector table's columns of effort: one for each occasion, or a total."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from scr_core.base.arrays import Floats, Values
+from scr_core.readers import limits
+from scr_core.readers.formats.table import check_size
+from scr_core.readers.layouts.headers import header_key
+from scr_core.readers.notes import quoted
+from scr_core.readers.tables.columns import holds_dates
+from scr_core.readers.tables.source import Source
+from scr_core.readers.values.dates import parse_dates
+from scr_core.readers.values.ids import whole
+from scr_core.readers.values.labels import Labels, is_gap, texts
+from scr_core.readers.values.numbers import is_number, numbers, whole_number
+from scr_core.study import Data
+
+_OCCASION = re.compile(
+    r"(|x|v|o|d|k|s|w|so|occ|occasion|samplingoccasion|day|night|week|round|visit|check|period|usage|effort|"
+    r"active|op|oper|unnamed|column|col|field)([0-9]{1,5})"
+)
+_MARKS = dict.fromkeys(("x", "y", "yes", "true", "on"), "1") | dict.fromkeys(("n", "no", "false", "off"), "0")
+_BY_POSITION = re.compile(r"(v|unnamed|column|col|field)[0-9]+")
+"""Headers that a program made up from the place of the column."""
+
+
+@dataclass(frozen=True, eq=False)
+class Usage:
+    amounts: Floats
+    """(rows, occasions); or (rows,), a total to be spread over however many occasions there are."""
+    days: Values | None = None
+    """The headers, if they are dates."""
+
+
+def read_usage(source: Source, data: Data) -> Usage | None:
+    if source.has("occasion"):
+        return _long_form(source, data)
+    columns, days = _usage_columns(source)
+    source.columns["usage"] = tuple(columns)
+    if not columns and not source.has("effort"):
+        _warn_of_switches(source)
+        return None
+    cells = [source.table.labels(n) for n in columns or source.columns["effort"]]
+    titled = header_key(source.header("effort")) not in ("", "usage")
+    if len(cells) == 1 and not titled and _are_strings(cells[0]):
+        return _from_strings(source, cells[0])
+    blank = np.any([column.test(is_gap) for column in cells], axis=0)
+    source.report(blank, "note", "usage", "Where effort is blank or NA, the detector was taken to be off.")
+    amounts = np.column_stack([_amounts(source, n, data) for n in columns or source.columns["effort"]])
+    return Usage(amounts if columns else amounts[:, 0], days)
+
+
+def _usage_columns(source: Source) -> tuple[list[int], Values | None]:
+    table = source.table
+    spare = [n for n in source.spare() if n > max(source.column(role) or 0 for role in "xy")]
+    days = texts(re.sub(r"^X(?=\d)|\+\d+h$", "", table.headers[n]) for n in spare)  # as R writes them
+    is_date = parse_dates(days).readable()
+    if is_date.sum() > 1:
+        return [n for n, found in zip(spare, is_date, strict=True) if found], days[is_date]
+    series: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for n in spare:
+        if (match := _OCCASION.fullmatch(header_key(whole(table.headers[n])))) and not holds_dates(table, n):
+            series[match[1]].append((int(match[2]), n))
+    unnamed = [n for n in spare if not table.headers[n] and _mostly_numbers(table.labels(n))]
+    if unnamed and source.column("effort") == unnamed[0] - 1:
+        return [*source.columns.pop("effort"), *unnamed], None
+    longest = max(map(sorted, [[], *series.values()]), key=len)
+    if len(longest) == 1 and longest[0][0] != 1:
+        longest = []
+    if longest and longest[-1][0] - longest[0][0] + 1 != len(longest):
+        message = "The numbers of the occasion columns skip or repeat."
+        remedy = "Give every occasion one column, with zeros if nothing ran."
+        source.notes.add("error", "usage", message, remedy, source.file)
+    elif (
+        longest
+        and longest[0][0] > 1
+        and not _BY_POSITION.fullmatch(header_key(first := table.headers[longest[0][1]]))
+    ):
+        message = f"The first column of effort is headed “{first}”, and was read as occasion 1."
+        source.notes.add(
+            "warning", "usage", message, "Head the columns as the records number the occasions.", source.file
+        )
+    return [n for _, n in longest] or unnamed, None
+
+
+def _warn_of_switches(source: Source) -> None:
+    table = source.table
+    spare = [n for n in source.spare() if not re.search("lure|bait|scent", header_key(table.headers[n]))]
+    switches = [table.titles[n] for n in spare[:400] if {"1"} <= set(table.labels(n).values) <= {"0", "1"}]
+    if len(switches) >= 5 and not source.has("start"):
+        message = (
+            f"The 0/1 columns {quoted(switches, 3)} were read as covariates, not as when each detector ran."
+        )
+        source.notes.add(
+            "warning", "usage", message, "If they are occasions, head them 1, 2, 3.", source.file
+        )
+
+
+def _mostly_numbers(column: Labels) -> bool:
+    return bool(column.test(is_number).mean() > 0.5) if len(column) else False
+
+
+def _are_strings(column: Labels) -> bool:
+    cells = [text.lstrip("'") for text in column.values]
+    return max(map(len, cells), default=0) > 1 and all(re.fullmatch("[01]*", cell) for cell in cells)
+
+
+def _from_strings(source: Source, column: Labels) -> Usage:
+    column = column.map(lambda text: text.lstrip("'"))
+    longest = max(map(len, column.values))
+    check_size(source.file, len(source), longest)
+    source.report(
+        column.test(lambda text: len(text) != longest),
+        "error",
+        "usage",
+        f"The usage here does not cover all {longest} occasions.",
+        "A spreadsheet drops leading zeros: format the column as text and restore them.",
+    )
+    digits = np.array([list(text.zfill(longest)) for text in column.values]) == "1"
+    return Usage(digits[column.codes].astype(float))
+
+
+def _amounts(source: Source, column: int, data: Data) -> Floats:
+    """A blank or NA means that the detector was not set, as in camtrapR's operation matrix."""
+    cells = source.with_points(column, data, "error")
+    amounts = numbers(cells.map(lambda text: "0" if is_gap(text) else _MARKS.get(text.casefold(), text)), ".")
+    wrong = ~((amounts >= 0) & (amounts < 1e12))
+    source.report(
+        wrong, "error", "usage", "Effort must be a number, 0 or more.", "Use 0 for off and 1 for on."
+    )
+    return np.where(wrong, 0, amounts)
+
+
+def _long_form(source: Source, data: Data) -> Usage | None:
+    """A row per detector and occasion."""
+    occasion = source.labels("occasion").each(whole_number, np.int64)
+    wrong = (occasion < 1) | (occasion > limits.OCCASIONS)
+    source.report(
+        wrong,
+        "error",
+        "occasion",
+        f"Occasions must be numbered from 1 to {limits.OCCASIONS:,}.",
+        "Correct it.",
+    )
+    if wrong.any() or not len(source):
+        return None
+    check_size(source.file, len(source), int(occasion.max()))
+    amounts = np.zeros((len(source), occasion.max()))
+    effort = _amounts(source, source.columns["effort"][0], data) if source.has("effort") else 1
+    amounts[np.arange(len(source)), occasion - 1] = effort
+    return Usage(amounts)
