@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -13,12 +14,16 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QScrollArea
 from benchmarks.desk import LAPTOP, settle, wait_until
 from scr_core.base.errors import Cancelled
 from scr_core.models.formula import names_in
+from scr_core.results.records import Average
+from scr_core.study import Model
 from scrdesk.support import manual_folder
 from scrdesk.window.state.formulas import with_term
+from scrdesk.window.state.page import page_of
 from scrdesk.window.state.wording import group_title, in_window_words
 from scrdesk.window.widgets import theme
 from scrdesk.window.widgets.forms import parse_number
 from scrdesk.window.widgets.jobs import Runner
+from tests.export.builders import make_results
 from tests.window.user import fit, menu, open_study, valley, visit
 
 LEAVING = """
@@ -83,6 +88,16 @@ def test_remedies_and_groups_are_put_in_the_windows_words():
         == "Set “Time zone” under “All data settings” for “time_zone” in first_day.csv."
     )
     assert group_title("region=East;West;sex=F") == "East;West, females"
+
+
+@pytest.mark.parametrize(("weight", "level"), [(0.004, "note"), (0.008, "unreliable")])
+def test_an_average_is_unreliable_once_unreliable_models_weigh_enough_together(tmp_path, weight, level):
+    models = [(Model(name="a"), {}), *((Model(name=name), {"level": "unreliable"}) for name in "bc")]
+    results = make_results(tmp_path, models=models)
+    weights = (1 - 2 * weight, weight, weight)
+    ranking = tuple(replace(rank, weight=w) for rank, w in zip(results.ranking, weights, strict=True))
+    average = Average("average", "1", results["a"].estimates)
+    assert page_of(replace(results, ranking=ranking, averages=(average,)), "average").level == level
 
 
 def test_a_runner_works_off_the_qt_thread_supersedes_and_cancels(qtbot):

@@ -8,7 +8,9 @@ from scr_core.export.sheets import Sheet
 from scr_core.figures.catalogue import Picture, result_figures
 from scr_core.readers.notes import counted
 from scr_core.results.headline import best_model, headline, in_order_of_merit, verdict_summary
+from scr_core.results.ranking import NEGLIGIBLE
 from scr_core.results.records import LEVELS, Average, ModelResult, Results
+from scr_core.results.shown import source_caveat
 from scrdesk.window.state import tables
 
 
@@ -72,8 +74,10 @@ def _page(results: Results, wanted: str | None) -> Page:
 
 def _of_average(results: Results, average: Average) -> tuple[str, str, str]:
     """Its headline, verdict and level, which are those of the worst model that weighs in it."""
-    ranks = [r for r in results.ranking if r.comparison_set == average.comparison_set and r.weight > 0.01]
-    worst = max((results[rank.model] for rank in ranks), key=lambda result: LEVELS.index(result.level))
+    members = [r for r in results.ranking if r.comparison_set == average.comparison_set and r.weight > 0]
+    ranks = [rank for rank in members if rank.weight > NEGLIGIBLE]
+    weighing = members if source_caveat(results, average) else ranks  # Several slight ones may add up.
+    worst = max((results[rank.model] for rank in weighing), key=lambda result: LEVELS.index(result.level))
     shares = ", ".join(f"{rank.model} {rank.weight:.0%}" for rank in sorted(ranks, key=lambda r: -r.weight))
     doubt = f" For {worst.model.name}: {verdict_summary(worst)}" if worst.level in LEVELS[2:] else ""
     sentence = headline(results, replace(worst, estimates=average.estimates))
