@@ -19,7 +19,7 @@ from scr_core.analysis.quick import quick_fit
 from scr_core.analysis.run import prepare
 from scr_core.examples import copy_example
 from scr_core.export.secr import write_secr
-from scr_core.models.formula import names_in
+from scr_core.models.terms.formula import names_in
 from scr_core.study import Model
 from scr_core.study.file import load_study
 

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QScrollArea
 
 from benchmarks.desk import LAPTOP, settle, wait_until
 from scr_core.base.errors import Cancelled
-from scr_core.models.formula import names_in
+from scr_core.models.terms.formula import names_in
 from scr_core.results.records import Average
 from scr_core.study import Model
 from scrdesk.support import manual_folder
