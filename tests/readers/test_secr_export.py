@@ -59,8 +59,16 @@ def test_models_are_translated(folder):
     assert "g0 ~ h2 + bk + v_lure + h2:bk)" in script
     assert all(
         part in script
-        for part in ('hcov = "sex"', '"EX"', "list(sigma = 500)", "v_lure = 1:3", '"M0" has no counterpart')
+        for part in ('hcov = "sex"', '"EX"', "list(sigma = 500)", "v_lure = 1:3", '"M0" is not fitted')
     )
+
+
+@pytest.mark.parametrize(("years", "fitted"), [((2020, 2022, 2024), True), ((2020, 2021, 2024), False)])
+def test_a_walk_is_fitted_only_over_equal_gaps(folder, years, fitted):
+    records = "session,animal,trap,occasion\n" + "".join(f"{year},a,A,1\n" for year in years)
+    models = [{"name": "w", "kind": "jolly_seber", "movement": "walk"}]
+    script = export(folder.study(records, TRAPS, {"models": models}), folder.path / "r")[2]
+    assert ("mask = whole_mask" in script, '"w" is not fitted' in script) == (fitted, not fitted)
 
 
 def test_nothing_in_a_study_becomes_r_code(folder):

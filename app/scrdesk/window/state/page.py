@@ -8,7 +8,9 @@ from scr_core.export.sheets import Sheet
 from scr_core.figures.catalogue import Picture, result_figures
 from scr_core.readers.notes import counted
 from scr_core.results.headline import best_model, headline, in_order_of_merit, verdict_summary
-from scr_core.results.records import LEVELS, Average, ModelResult, Results, Verdict
+from scr_core.results.ranking import NEGLIGIBLE
+from scr_core.results.records import LEVELS, Average, ModelResult, Results
+from scr_core.results.shown import source_caveat
 from scrdesk.window.state import tables
 
 
@@ -30,28 +32,13 @@ class Page:
     """About the data and the habitat."""
 
 
-def is_reminder(verdict: Verdict) -> bool:
-    """Whether it only says that a slow check has not been run."""
-    return verdict.check.endswith("_not_run")
-
-
-def _notes(result: ModelResult | None) -> int:
-    return sum(v.level == "note" and not is_reminder(v) for v in result.verdicts) if result else 0
-
-
-def shown_level(result: ModelResult) -> str:
-    """A tick is for a fit that was checked, with nothing to remark."""
-    if result.level in ("ok", "note"):
-        return "ok" if result.verdicts and not _notes(result) else "note"
-    return result.level
-
-
 def page_of(results: Results, wanted: str | None) -> Page:
     """Of the wanted model or average, or else of the best model."""
     page = _page(results, wanted)
     warnings = [finding for finding in results.findings if finding.severity == "warning"]
     more = [f"{counted(len(warnings), 'warning')} about the data"] if warnings else []
-    more += [counted(_notes(page.result), "note")] if page.level == "note" and _notes(page.result) else []
+    if page.level == "note" and (notes := tables.notes_in(page.result)):
+        more.append(counted(notes, "note"))
     if not more:
         return page
     verdict = f"{page.verdict} Please read {' and '.join(more)}."
@@ -78,7 +65,7 @@ def _page(results: Results, wanted: str | None) -> Page:
     if result.fit is None:
         words = ("No estimate from this model", result.error, "unreliable")
         return Page(name, choices, result, *words, Sheet("", "", (), ()), comparison)
-    words = (headline(results, result), verdict_summary(result), shown_level(result))
+    words = (headline(results, result), verdict_summary(result), tables.shown_level(result))
     estimates, further = tables.estimates_table(results, result), tables.further_tables(results, result)
     return Page(
         name, choices, result, *words, estimates, comparison, further, result_figures(results, result)
@@ -87,8 +74,10 @@ def _page(results: Results, wanted: str | None) -> Page:
 
 def _of_average(results: Results, average: Average) -> tuple[str, str, str]:
     """Its headline, verdict and level, which are those of the worst model that weighs in it."""
-    ranks = [r for r in results.ranking if r.comparison_set == average.comparison_set and r.weight > 0.01]
-    worst = max((results[rank.model] for rank in ranks), key=lambda result: LEVELS.index(result.level))
+    members = [r for r in results.ranking if r.comparison_set == average.comparison_set and r.weight > 0]
+    ranks = [rank for rank in members if rank.weight > NEGLIGIBLE]
+    weighing = members if source_caveat(results, average) else ranks  # Several slight ones may add up.
+    worst = max((results[rank.model] for rank in weighing), key=lambda result: LEVELS.index(result.level))
     shares = ", ".join(f"{rank.model} {rank.weight:.0%}" for rank in sorted(ranks, key=lambda r: -r.weight))
     doubt = f" For {worst.model.name}: {verdict_summary(worst)}" if worst.level in LEVELS[2:] else ""
     sentence = headline(results, replace(worst, estimates=average.estimates))

@@ -134,6 +134,10 @@ _KEYS = {
     "actual": "The true time was",
     "since": "Only records since | By the wrong clock.",
     "until": "Only records until | By the wrong clock.",
+    "LeaveOut.animal": "Animal | Fill in only what you need. A record is left out if it meets every condition.",
+    "LeaveOut.detector": "Detector | Named alone, it is left out with its effort.",
+    "LeaveOut.row": "Row | As numbered under Records.",
+    "ClockShift.camera": "Camera | Only if your records name several cameras at one detector.",
     "LeaveOut.column": "Column | With a value below, such as the column Age and the value cub.",
     "reason": "Reason | It is saved with the study.",
     "x": "Easting or longitude",
@@ -173,7 +177,7 @@ _KEYS = {
     "sensitivity": "Sensitivity of open models",
     "density_unit": "Unit of density",
     "animal_name": "What to call the animals | The plural, such as tigers.",
-    "withhold_locations": "Withhold locations | Leaves maps and coordinates out of the report.",
+    "withhold_locations": "Withhold locations | Leaves maps and coordinates out of the report, and writes no GIS file.",
 }
 
 
@@ -202,6 +206,11 @@ def option_title(value: Any) -> str:
     if isinstance(value, bool):
         return "Yes" if value else "No"
     return f"{value:g}" if isinstance(value, float) else _OPTIONS.get(value, str(value))
+
+
+def class_title(value: float | str) -> str:
+    """A class of land cover. A numeric code keeps all its digits."""
+    return value if isinstance(value, str) else f"{value:.15g}"
 
 
 def term_title(term: str) -> str:
