@@ -90,7 +90,7 @@ CHECKS = (
     Check("cluster_overdispersion", "Overdispersion between clusters", overdispersion.by_cluster, _spatial),
     Check("closure", "Closure", closure),
     Check("movement", "Movement between sessions", movement, _open_spatial),
-    Check("single_catch", "Single-catch traps", caveats.single_catch, _spatial),
+    Check("single_catch", "Kind of detector", caveats.single_catch, _spatial),
     Check("strips", "Strip densities", caveats.strips),
     Check("goodness_of_fit", "Goodness of fit", goodness_of_fit, _by_likelihood, "slow_checks"),
     Check("closure_window", "The estimate as the window grows", growing_window, _closed_count, "slow_checks"),

@@ -5,8 +5,8 @@ from math import floor, log10
 
 import numpy as np
 
-from scr_core.results.headline import number
 from scr_core.results.records import Estimate
+from scr_core.results.wording import number
 
 MOST_NAMED = 6
 WITHOUT_PRIORS = "The refits are by maximum likelihood, without the priors."
@@ -41,10 +41,6 @@ def percent(share: float) -> str:
     """Without its sign."""
     size = abs(share)
     return "less than 0.1%" if size < 0.001 else f"{size:.1%}" if size < 0.0995 else f"{size:,.0%}"
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def listed(names: Sequence[str]) -> str:

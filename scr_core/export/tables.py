@@ -7,7 +7,7 @@ from math import nan
 import numpy as np
 
 from scr_core.export.sheets import Cell, Sheet
-from scr_core.results.headline import caveat
+from scr_core.results.merit import caveat
 from scr_core.results.records import Estimate, ModelResult, Overdispersion, Ranking, Results
 from scr_core.results.shown import source_caveat, with_caveat
 

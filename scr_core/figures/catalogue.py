@@ -13,7 +13,8 @@ from scr_core.figures.habitat import mask_map
 from scr_core.figures.results import TITLES, centres_map, residual_map
 from scr_core.figures.survey import effort_chart, survey_map, titled
 from scr_core.figures.trend import trend_chart
-from scr_core.results.headline import caveat, density_unit
+from scr_core.results.headline import density_unit
+from scr_core.results.merit import caveat
 from scr_core.results.records import ModelResult, Results
 from scr_core.survey import Habitat, Survey
 

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from scr_core.base.arrays import Ints
 from scr_core.figures import maps, style
 from scr_core.figures.survey import draw_detectors, titled
-from scr_core.results.headline import number
+from scr_core.results.wording import number
 from scr_core.survey import Habitat, Mask, Survey
 
 _MOST_CLASSES = 15

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from scr_core.figures import maps, style
 from scr_core.figures.survey import draw_detectors, titled
-from scr_core.results.headline import caveat, density_unit
+from scr_core.results.headline import density_unit
+from scr_core.results.merit import caveat
 from scr_core.results.records import Centres, ModelResult, Results
 
 Layer = Literal["realised", "expected", "sd"]

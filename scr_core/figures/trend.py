@@ -4,7 +4,8 @@ import numpy as np
 
 from scr_core.base.arrays import Floats
 from scr_core.base.charts import Chart, Series
-from scr_core.results.headline import caveat, in_order_of_merit, is_yearly
+from scr_core.results.headline import is_yearly
+from scr_core.results.merit import caveat, in_order_of_merit
 from scr_core.results.records import Estimate, ModelResult, Results
 from scr_core.survey import Survey
 

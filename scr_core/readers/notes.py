@@ -86,7 +86,3 @@ def quoted(values: Iterable[object], most: int = 5) -> str:
     distinct = list(dict.fromkeys(values))
     more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
     return ", ".join(f"“{str(value)[:60]}”" for value in distinct[:most]) + more
-
-
-def counted(number: int | np.integer, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -14,6 +14,7 @@ from scr_core.models.quantities import Z95, from_link
 from scr_core.models.terms.levels import levels_of
 from scr_core.models.terms.predictor import Predictor
 from scr_core.results.wald import linearise
+from scr_core.results.wording import group_title
 
 POINTS = 60
 MOST_CURVES = 6
@@ -48,7 +49,7 @@ def detection_curve(model: Likelihood, fit: Fit) -> Chart:
         3.5 if detection.shape.profile == GAUSSIAN else 5
     )
     distance, series = np.linspace(0, farthest, POINTS), []
-    for index, key in enumerate(levels.keys[:MOST_CURVES]):
+    for index, (session, group) in enumerate(levels.keys[:MOST_CURVES]):
 
         def log_curve(thetas: Floats, index: int = index) -> Floats:
             baseline, sigma, z = (
@@ -58,7 +59,9 @@ def detection_curve(model: Likelihood, fit: Fit) -> Chart:
             return np.log(np.maximum(detection.shape.curve(distance, baseline, sigma, z), 1e-300))
 
         value, lower, upper = _band(fit, "log", log_curve)
-        label = ", ".join(filter(None, key)) or ("first detection" if len(levels.keys) > 1 else "")
+        label = ", ".join(filter(None, (session, group_title(group)))) or (
+            "first detection" if len(levels.keys) > 1 else ""
+        )
         ceiling = 1.0 if detection.shape.baseline == "g0" else np.inf
         series.append(Series("line", distance, value, label, lower, np.minimum(upper, ceiling)))
     what = (

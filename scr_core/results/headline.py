@@ -1,9 +1,11 @@
-"""The one sentence that a result comes to, and the unit and rounding in which it is said."""
+"""The one sentence that a result comes to, and the unit in which it is said."""
 
 from dataclasses import dataclass
-from math import floor, inf, isfinite, isnan, log10
+from math import isfinite
 
-from scr_core.results.records import Estimate, Level, ModelResult, Results
+from scr_core.results.merit import caveat, in_order_of_merit
+from scr_core.results.records import Estimate, ModelResult, Results
+from scr_core.results.wording import group_title, interval, number
 
 
 @dataclass(frozen=True)
@@ -23,61 +25,6 @@ UNITS = {
         DensityUnit("1000km2", 1000, "1,000 km²"),
     )
 }
-
-LEVEL_WORDS: dict[Level, str] = {"ok": "OK", "note": "Note", "caution": "Caution", "unreliable": "Unreliable"}
-
-
-def number(value: float, like: float | None = None) -> str:
-    """Three significant figures, or as many decimals as `like` would get. NaN is empty."""
-    if not isfinite(value):
-        return "" if isnan(value) else "∞" if value > 0 else "−∞"
-    if value == 0:
-        return "0"
-    if not 1e-5 <= abs(value) < 1e10:
-        return f"{value:.2e}"
-    decimals = _decimals(value)
-    if like and isfinite(like):
-        decimals = max(min(_decimals(like), decimals + 1), decimals - 1)
-    return f"{value:,.{max(decimals, 0)}f}"
-
-
-def _decimals(value: float) -> int:
-    return 2 - floor(log10(abs(float(f"{value:.2e}"))))
-
-
-def interval(lower: float, upper: float, like: float | None = None) -> str:
-    return "" if isnan(lower) or isnan(upper) else f"{number(lower, like)} to {number(upper, like)}"
-
-
-def caveat(result: ModelResult) -> str:
-    """What must stand beside every number of this result."""
-    if result.fit is not None and not result.fit.converged:
-        return "not converged"
-    return "unreliable" if result.fit is not None and result.level == "unreliable" else ""
-
-
-def in_order_of_merit(results: Results) -> list[ModelResult]:
-    """Sound before unreliable, spatial before non-spatial, open before closed, and then by AIC.
-
-    AIC decides only within a comparison set. The sets keep the order in which the study names them.
-    """
-    ranks = {rank.model: rank for rank in results.ranking}
-    sets = [ranks[r.model.name].comparison_set if r.model.name in ranks else "" for r in results.models]
-
-    def merit(index: int) -> tuple[float, ...]:
-        result = results.models[index]
-        rank = ranks.get(result.model.name)
-        delta = rank.delta_aic if rank and isfinite(rank.delta_aic) else inf
-        kind = ("jolly_seber", "closed", "cjs").index(result.model.kind)
-        place = sets.index(sets[index]) if sets[index] else index
-        return result.fit is None, bool(caveat(result)), not result.model.spatial, kind, place, delta
-
-    return [results.models[index] for index in sorted(range(len(results.models)), key=merit)]
-
-
-def best_model(results: Results) -> ModelResult | None:
-    """The fitted model to show first."""
-    return next((result for result in in_order_of_merit(results) if result.fit), None)
 
 
 def density_unit(results: Results) -> DensityUnit:
@@ -128,7 +75,7 @@ def _phrase(result: ModelResult, e: Estimate, pattern: str, what: str, factor: f
     value = e.estimate * factor
     text = pattern.format(value=number(value), what=what)
     text += f" in {e.session}" if e.session else ""
-    text += f" for {e.group}" if e.group else ""
+    text += f" for {group_title(e.group)}" if e.group else ""
     if limits := interval(e.lower * factor, e.upper * factor, value):
         text += f", 95% {'credible ' if result.model.method == 'bayes' else ''}interval {limits}"
     return text + (f" ({e.note})" if e.note and e.note != caveat(result) else "")

@@ -3,9 +3,11 @@
 import re
 from dataclasses import dataclass
 
-from scr_core.results.headline import caveat, density_unit, interval, is_yearly, number
+from scr_core.results.headline import density_unit, is_yearly
+from scr_core.results.merit import caveat
 from scr_core.results.ranking import NEGLIGIBLE
 from scr_core.results.records import Average, Estimate, ModelResult, Results
+from scr_core.results.wording import interval, number
 
 PER_KM2 = "animals/km2"
 LABELS = {

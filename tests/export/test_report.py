@@ -12,8 +12,10 @@ from scr_core.export.folder import write_results
 from scr_core.export.report.citations import REFERENCES
 from scr_core.export.report.methods import methods_text
 from scr_core.export.report.page import report_html
-from scr_core.results.headline import best_model, density_unit, headline, number
+from scr_core.results.headline import density_unit, headline
+from scr_core.results.merit import best_model
 from scr_core.results.records import Estimate
+from scr_core.results.wording import number
 from scr_core.study import Fixed, Model
 from tests.export.builders import AWKWARD, make_results
 from tests.outside import program

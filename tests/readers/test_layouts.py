@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from scr_core.analysis.quick import quick_fit
+from scr_core.base.errors import InputError
 from scr_core.readers.habitat import plain_habitat
 from scr_core.readers.importing import read_survey
 from scr_core.readers.preview import preview_table, tables_in_use
@@ -130,6 +131,17 @@ def test_files_added_later(folder):
     study = add_files(study, [folder.path / name for name in names])
     assert study.data.detectors == {"2020": "traps 2020.csv", "2021": "traps 2021.csv"}
     assert (study.habitat.layer, study.habitat.exclude) == ("park.shp", ("lakes.shp",))
+
+
+def test_a_second_table_of_outages_is_refused_rather_than_ignored(folder):
+    first, second = (
+        folder.write(f"outages {s}.csv", f"Station,From,To\n{s},2021-03-03,2021-03-05\n") for s in "AB"
+    )
+    study = add_files(folder.study(), [folder.path / first])
+    assert study.data.outages == first
+    for before, names in ((study, [second]), (folder.study(), [first, second])):
+        with pytest.raises(InputError, match=f"Both {first} and {second}"):
+            add_files(before, [folder.path / name for name in names])
 
 
 def test_camtrap_dp_media_rows_count_once_per_event(folder):

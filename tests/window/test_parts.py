@@ -15,11 +15,12 @@ from benchmarks.desk import LAPTOP, settle, wait_until
 from scr_core.base.errors import Cancelled
 from scr_core.models.terms.formula import names_in
 from scr_core.results.records import Average
+from scr_core.results.wording import group_title
 from scr_core.study import Model
 from scrdesk.support import manual_folder
 from scrdesk.window.state.formulas import with_term
 from scrdesk.window.state.page import page_of
-from scrdesk.window.state.wording import group_title, in_window_words
+from scrdesk.window.state.wording import in_window_words
 from scrdesk.window.widgets import theme
 from scrdesk.window.widgets.forms import parse_number
 from scrdesk.window.widgets.jobs import Runner

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from scr_core.export.sheets import Sheet
-from scr_core.results.headline import caveat, headline, in_order_of_merit, number, verdict_summary
+from scr_core.results.headline import headline, verdict_summary
+from scr_core.results.merit import caveat, in_order_of_merit
 from scr_core.results.records import ModelResult, Results
 from scr_core.results.shown import shown_estimates
+from scr_core.results.wording import number
 from scrdesk.terminal import say, show, show_table
 
 _MAIN = {"density", "abundance", "sigma", "survival", "recruitment", "overall_growth", "movement_sigma"}

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 
+from scr_core.base.words import counted
 from scr_core.export.report.tables import survey_in_columns
 from scr_core.readers.crs import crs_name
 from scr_core.readers.habitat import HabitatSources
 from scr_core.readers.importing import Inspection
 from scr_core.readers.layouts.headers import ROLE_NAMES
 from scr_core.readers.ledger import Tally
-from scr_core.readers.notes import counted
 from scr_core.readers.tables.source import Source
-from scr_core.results.headline import number
+from scr_core.results.wording import number
 from scr_core.study import HabitatSettings
 from scr_core.survey import Survey
 from scr_core.survey.survey import ALIVE, FEMALE, MALE

@@ -69,7 +69,7 @@ def _chart(inquiry: Inquiry, metres: Floats) -> Chart:
         upright(2 * inquiry.radius / scale, "Across a home range", reference=True),
     )
     x_label = f"Greatest distance between an animal's detections ({unit})"
-    return Chart("longest_moves", "Each animal's longest move", x_label, "Animals", series)
+    return Chart("longest_moves", "How far each animal ranged", x_label, "Animals", series)
 
 
 def long_move(inquiry: Inquiry) -> Judgement | None:
@@ -78,7 +78,7 @@ def long_move(inquiry: Inquiry) -> Judgement | None:
     if inquiry.case.model.detection.sigma.fixed or not wanderers:
         return None
     first, charts = wanderers[0], (_chart(inquiry, np.array([each.metres for each in wanderers])),)
-    move = f"The longest move is {length(first.metres)}, by animal “{survey.animals.ids[first.animal]}”"
+    move = f"Animal “{survey.animals.ids[first.animal]}” ranged farthest, between places {length(first.metres)} apart"
     advice = (
         f"Check that record's identity and place{_source(survey, first)}. If the animal was dispersing, leave the "
         "record out and say so. Otherwise try an exponential shape or sigma = “~ h2”, and report both fits."
@@ -97,7 +97,9 @@ def long_move(inquiry: Inquiry) -> Judgement | None:
     ]
     worst = int(np.argmax(in_errors))
     change = float(changes[worst])
-    sentence = f"{move}. Without it σ would be {percent(change)} {'smaller' if change < 0 else 'larger'}"
+    sentence = (
+        f"{move}. Without that move σ would be {percent(change)} {'smaller' if change < 0 else 'larger'}"
+    )
     for density in anchor.watch(("density",)).changes(theta)[:1]:
         sentence += f", and density {percent(density)} {'lower' if density < 0 else 'higher'}"
     if -change < MATTERS or in_errors[worst] < BEYOND_CHANCE:

@@ -7,11 +7,12 @@ import shapely
 
 from scr_core.base.arrays import Ints
 from scr_core.base.charts import Chart
+from scr_core.base.words import counted
 from scr_core.diagnostics.charts import bars, distance_unit
 from scr_core.diagnostics.features import detections_per_animal, places_per_animal, sessions_per_animal
 from scr_core.diagnostics.inquiry import Inquiry, Judgement
 from scr_core.diagnostics.reach import diameter
-from scr_core.diagnostics.words import counted, length
+from scr_core.diagnostics.words import length
 from scr_core.survey import Session
 
 TOO_FEW, FEW = 5, 15

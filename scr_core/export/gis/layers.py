@@ -10,9 +10,10 @@ import shapely
 
 from scr_core.export.gis.geopackage import write_layer
 from scr_core.export.tables import verdict_word
-from scr_core.results.headline import in_order_of_merit
+from scr_core.results.merit import in_order_of_merit
+from scr_core.results.outlines import outline_of
 from scr_core.results.records import Results
-from scr_core.survey import Habitat, Mask, Survey
+from scr_core.survey import Habitat, Survey
 from scr_core.survey.summary import moves
 from scr_core.survey.survey import SEXES
 
@@ -144,18 +145,7 @@ def _cells(habitat: Habitat | None) -> Iterator[Features]:
 
 def _outline(habitat: Habitat | None) -> Iterator[Features]:
     if habitat:
-        yield Features([_dissolved(habitat.mask)], {"area_km2": habitat.mask.area_km2})
-
-
-def _dissolved(mask: Mask) -> shapely.Geometry:
-    """Runs of cells along each row are joined in whole numbers, where edges meet exactly."""
-    order = np.lexsort((mask.column, mask.row))
-    row, column = mask.row[order], mask.column[order]
-    breaks = (np.diff(row) != 0) | (np.diff(column) != 1)
-    first, last = np.r_[True, breaks], np.r_[breaks, True]
-    runs = shapely.box(column[first], row[first], column[last] + 1, row[last] + 1)
-    whole = shapely.union_all(runs)
-    return shapely.transform(whole, lambda at: mask.lattice.centres(at[:, 1] - 0.5, at[:, 0] - 0.5))
+        yield Features([outline_of(habitat.mask)], {"area_km2": habitat.mask.area_km2})
 
 
 def _regions(habitat: Habitat | None) -> Iterator[Features]:

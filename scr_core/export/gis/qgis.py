@@ -15,8 +15,10 @@ from scr_core.export.gis.rasters import FILES, layers_of, per_pixel_area
 from scr_core.export.templates import render
 from scr_core.figures.results import NOT_PREFERENCE, POWERS, TITLES, Layer, highest
 from scr_core.figures.style import LIGHT
-from scr_core.results.headline import caveat, density_unit, in_order_of_merit, number
+from scr_core.results.headline import density_unit
+from scr_core.results.merit import caveat, in_order_of_merit
 from scr_core.results.records import ModelResult, Results
+from scr_core.results.wording import number
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from rasterio.windows import Window
 from scr_core.base.arrays import Floats, Ints
 from scr_core.export.gis import crs
 from scr_core.figures.results import NOT_PREFERENCE, TITLES, Layer
-from scr_core.results.headline import caveat
+from scr_core.results.merit import caveat
 from scr_core.results.records import ModelResult, Results
 from scr_core.survey import Mask
 

@@ -10,8 +10,9 @@ import numpy as np
 from scr_core.export.report.citations import REFERENCES
 from scr_core.kernels.shapes import SHAPES
 from scr_core.models.terms.formula import names_in
-from scr_core.results.headline import caveat, number
+from scr_core.results.merit import caveat
 from scr_core.results.records import ModelResult, Results
+from scr_core.results.wording import number
 from scr_core.study import Model
 
 _DETECTORS = {

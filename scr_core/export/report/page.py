@@ -15,8 +15,10 @@ from scr_core.export.templates import render
 from scr_core.figures.catalogue import Picture, result_figures, survey_figures
 from scr_core.figures.save import png_bytes
 from scr_core.figures.svg import chart_svg
-from scr_core.results import headline as words
+from scr_core.results.headline import density_unit, headline, verdict_summary
+from scr_core.results.merit import best_model, caveat, in_order_of_merit
 from scr_core.results.records import LEVELS, ModelResult, Results, Verdict
+from scr_core.results.wording import LEVEL_WORDS
 from scr_core.study.file import study_text
 
 _MOST_MAPS_OF_A_KIND = 12
@@ -41,14 +43,14 @@ class ModelSection:
 def report_html(results: Results, for_print: bool = False, progress: Progress = silent) -> str:
     """`for_print` keeps to the HTML that Qt's text engine can lay out on paper."""
     withheld = results.study.report.withhold_locations
-    figures, ordered = _Figures(results, for_print, progress), words.in_order_of_merit(results)
+    figures, ordered = _Figures(results, for_print, progress), in_order_of_merit(results)
     findings = sorted(results.findings, key=lambda finding: finding.severity == "note")
     return render(
         "report/report.html",
         title=results.study.title or "Spatial capture-recapture analysis",
         for_print=for_print,
         withheld=withheld,
-        level_words=words.LEVEL_WORDS,
+        level_words=LEVEL_WORDS,
         models=[_section(results, result, figures) for result in ordered],
         overview=tables.overview(results),
         comparison=tables.comparison(results),
@@ -64,17 +66,17 @@ def report_html(results: Results, for_print: bool = False, progress: Progress = 
 
 
 def _section(results: Results, result: ModelResult, figures: "_Figures") -> ModelSection:
-    opening = result.model.name, result.level, words.headline(results, result), words.verdict_summary(result)
+    opening = result.model.name, result.level, headline(results, result), verdict_summary(result)
     if result.fit is None:
         return ModelSection(*opening)
     pictures, mapped = result_figures(results, result), _is_mapped(results, result)
     kept = [picture for picture in pictures if mapped or not picture.shows_places]
     keys = {verdict.check for verdict in result.verdicts}
     verdicts = sorted(result.verdicts, key=lambda verdict: -LEVELS.index(verdict.level))
-    warning = words.caveat(result)
+    warning = caveat(result)
 
     def illustrating(verdict: Verdict) -> list[Picture]:
-        if figures.for_print and verdict.level in ("ok", "note") and result is not words.best_model(results):
+        if figures.for_print and verdict.level in ("ok", "note") and result is not best_model(results):
             return []  # They would fill pages of paper for each model.
         return [
             p for p in kept if p.check == verdict.check and (p.chart is None or p.chart in verdict.charts)
@@ -95,7 +97,7 @@ def _is_mapped(results: Results, result: ModelResult) -> bool:
     def family(one: ModelResult) -> tuple[object, ...]:
         return one.model.kind, one.model.method, one.model.spatial, one.model.density.replace(" ", "")
 
-    leader = next(other for other in words.in_order_of_merit(results) if family(other) == family(result))
+    leader = next(other for other in in_order_of_merit(results) if family(other) == family(result))
     return leader is result and not results.study.report.withhold_locations
 
 
@@ -116,7 +118,7 @@ class _Figures:
     def _one(self, picture: Picture, caveat: str) -> Markup:
         self.progress("Drawing the report's figures", None)
         if picture.chart is not None and not self.for_print:
-            return Markup(chart_svg(picture.chart, words.density_unit(self.results), caveat))
+            return Markup(chart_svg(picture.chart, density_unit(self.results), caveat))
         figure = picture.draw(False)
         data = b64encode(png_bytes(figure, 170 if self.for_print else 120)).decode()
         width = 320 if picture.chart else 480

@@ -7,9 +7,11 @@ from pathlib import PureWindowsPath
 from scr_core.export.gis import crs
 from scr_core.export.sheets import Cell, Sheet
 from scr_core.export.tables import flagged, verdict_word
-from scr_core.results.headline import caveat, headline, in_order_of_merit, number
+from scr_core.results.headline import headline
+from scr_core.results.merit import caveat, in_order_of_merit
 from scr_core.results.records import Average, ModelResult, Results
 from scr_core.results.shown import COUNTS, shown_estimates
+from scr_core.results.wording import number
 from scr_core.survey import Survey
 from scr_core.survey.summary import summary_table
 

@@ -9,7 +9,7 @@ from scr_core.planning.scenarios.scenario import Scenario
 from scr_core.planning.settings.dates import day_of_year, days, spoken
 from scr_core.planning.settings.tables import RANGE_PER_SIGMA2, Estimator, Species
 from scr_core.planning.settings.variants import described
-from scr_core.results.headline import number
+from scr_core.results.wording import number
 
 _ARRANGEMENTS = {
     "grid": "on a grid {spacing} m apart",

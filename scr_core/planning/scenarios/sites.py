@@ -101,7 +101,7 @@ def _block(count: int, columns: int | None, spacing: float, chequered: bool = Fa
 def _clusters(design: Design, places: Places, spacing: float) -> Floats:
     layout = design.layout
     cluster = _block(min(layout.cluster_size, layout.detectors), None, spacing)
-    pitch = np.ptp(cluster, axis=0).max() + (layout.cluster_gap_m or 5 * max(design.species.sigmas))
+    pitch = np.ptp(cluster, axis=0).max() + design.cluster_gap
     needed = math.ceil(layout.detectors / len(cluster))
     for wanted in (needed, 4 * needed):  # a cluster at an edge loses detectors, which further ones make up
         xy = places.keep_usable((places.offered(pitch, wanted)[:, None] + cluster).reshape(-1, 2), spacing)

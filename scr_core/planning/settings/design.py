@@ -144,5 +144,9 @@ class Design(Section):
         return self.layout.spacing_m or round_length(1.5 * min(self.species.sigmas))
 
     @property
+    def cluster_gap(self) -> float:
+        return self.layout.cluster_gap_m or 5 * max(self.species.sigmas)
+
+    @property
     def estimators_to_fit(self) -> tuple[Estimator, ...]:
         return self.estimators or (Estimator(name="spatial"),)

@@ -9,7 +9,7 @@ import shapely
 from scr_core.base.errors import InputError
 from scr_core.kernels.shapes import SHAPES, Shape
 from scr_core.planning.settings.tables import RANGE_PER_SIGMA2
-from scr_core.results.headline import caveat, in_order_of_merit
+from scr_core.results.merit import caveat, in_order_of_merit
 from scr_core.results.outlines import outline_of
 from scr_core.results.records import ModelResult, Results
 from scr_core.survey import Habitat, Session, Survey

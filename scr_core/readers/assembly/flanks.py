@@ -3,9 +3,10 @@
 import numpy as np
 
 from scr_core.base.arrays import Ints
+from scr_core.base.words import counted
 from scr_core.readers.fieldwork.identities import Register
 from scr_core.readers.fieldwork.records import Records
-from scr_core.readers.notes import Notes, Option, counted, quoted
+from scr_core.readers.notes import Notes, Option, quoted
 from scr_core.readers.tables.source import Source
 from scr_core.readers.values.labels import fold, is_gap
 from scr_core.study import Data

@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 
 from scr_core.base.arrays import Ints
+from scr_core.base.words import counted
 from scr_core.readers.fieldwork.gather import Fieldwork
-from scr_core.readers.notes import Option, counted, quoted
+from scr_core.readers.notes import Option, quoted
 from scr_core.readers.values.dates import DAY
 from scr_core.survey import Session, Survey
 from scr_core.survey.summary import moves, summarise

@@ -3,9 +3,10 @@
 import numpy as np
 
 from scr_core.base.arrays import Bools, Ints
+from scr_core.base.words import counted
 from scr_core.readers.effort.sites import Sampled
 from scr_core.readers.fieldwork.gather import Fieldwork
-from scr_core.readers.notes import Option, counted
+from scr_core.readers.notes import Option
 from scr_core.readers.sessions.period import Period
 from scr_core.readers.values.dates import ALWAYS, DAY, NEVER
 from scr_core.readers.values.labels import is_gap

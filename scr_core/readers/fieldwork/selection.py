@@ -6,12 +6,13 @@ import numpy as np
 
 from scr_core.base.arrays import Bools
 from scr_core.base.names import suggestion
+from scr_core.base.words import counted
 from scr_core.readers.fieldwork.identities import Register
 from scr_core.readers.fieldwork.matching import name_by_deployment
 from scr_core.readers.fieldwork.records import Records
 from scr_core.readers.fieldwork.rows import Rows
 from scr_core.readers.fieldwork.stations import Stations
-from scr_core.readers.notes import Notes, Option, counted, quoted
+from scr_core.readers.notes import Notes, Option, quoted
 from scr_core.readers.values.ids import loose, rows_named
 from scr_core.readers.values.labels import fold, is_gap
 from scr_core.study import Data

@@ -7,10 +7,11 @@ import shapely
 
 from scr_core.base.arrays import Floats
 from scr_core.base.errors import InputError
+from scr_core.base.words import counted
 from scr_core.readers.habitat.covers import Pixels, marked, present
 from scr_core.readers.habitat.lattice import Reach
 from scr_core.readers.habitat.sources import HabitatSources
-from scr_core.readers.notes import Notes, counted, quoted
+from scr_core.readers.notes import Notes, quoted
 from scr_core.readers.values.points import spacing_of
 from scr_core.study.study import Study
 from scr_core.survey.mask import Habitat, Mask

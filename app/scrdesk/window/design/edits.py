@@ -52,7 +52,7 @@ def implied(design: Design) -> dict[str, float]:
         "lambda0_per_day": per_day,
         "trap_rate": 100 * per_day * species.density * species.reach_km2,
         "spacing_m": design.spacing,
-        "cluster_gap_m": 5 * max(species.sigmas),
+        "cluster_gap_m": design.cluster_gap,
         "movement_sigma_m": species.step_m,
     }
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 from scr_core.planning.settings.design import QUESTIONS, Design
 from scr_core.planning.settings.presets import SOURCE, presets
 from scr_core.planning.settings.variants import question_axes
-from scr_core.results.headline import number
+from scr_core.results.wording import number
 from scrdesk.window.design import edits
 from scrdesk.window.design.calendar import Day, YearStrip
 from scrdesk.window.design.controls import LayerChoice, Percent, Values, listed

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from scr_core.base.findings import Finding
+from scr_core.base.words import counted
 from scr_core.export.sheets import Sheet
 from scr_core.figures.catalogue import Picture, result_figures
-from scr_core.readers.notes import counted
-from scr_core.results.headline import best_model, headline, in_order_of_merit, verdict_summary
+from scr_core.results.headline import headline, verdict_summary
+from scr_core.results.merit import best_model, in_order_of_merit
 from scr_core.results.ranking import NEGLIGIBLE
 from scr_core.results.records import LEVELS, Average, ModelResult, Results
 from scr_core.results.shown import source_caveat

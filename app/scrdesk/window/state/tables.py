@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from scr_core.export.sheets import Sheet
 from scr_core.export.tables import model_sheets, verdict_word
-from scr_core.results.headline import caveat, density_unit, in_order_of_merit, number
+from scr_core.results.headline import density_unit
+from scr_core.results.merit import caveat, in_order_of_merit
 from scr_core.results.records import Average, ModelResult, Ranking, Results
 from scr_core.results.shown import PER_KM2, Shown, shown_estimates
 from scr_core.results.stale import is_reminder
+from scr_core.results.wording import group_title, number
 from scrdesk.window.state.cells import as_number, decimals, rounded
-from scrdesk.window.state.wording import group_title
 
 FIRST = ("overall_growth", "decline_probability", "density", "survival", "recruitment")
 COUNTED = ("density", "abundance", "realised_abundance")

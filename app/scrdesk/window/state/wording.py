@@ -217,27 +217,6 @@ def term_title(term: str) -> str:
     return TERMS.get(term, term)
 
 
-_GROUPS = {
-    "sex=F": "females",
-    "sex=M": "males",
-    "b=1": "seen before",
-    "bk=1": "seen there before",
-    "strip=half_mmdm": "½MMDM strip",
-    "strip=mmdm": "MMDM strip",
-}
-_GROUP_WORDS = {"region": "", "t": "occasion ", "h2": "class ", "to": "to "}
-
-
-def group_title(group: str) -> str:
-    """Such as "Park, females" for "region=Park;sex=F"."""
-
-    def title(part: str) -> str:
-        name, _, level = part.partition("=")
-        return _GROUP_WORDS[name] + level if name in _GROUP_WORDS else _GROUPS.get(part, part)
-
-    return ", ".join(map(title, re.split(r";(?=[^;=]+=)", group)))
-
-
 _FILE_WORDS = {
     r"under \[data\.\w+_columns\]": "under “Columns and dates”",
     r"under \[data\]": "under “All data settings”",

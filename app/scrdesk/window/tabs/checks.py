@@ -7,9 +7,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from scr_core.base.findings import Finding
-from scr_core.results.headline import LEVEL_WORDS
 from scr_core.results.records import LEVELS, ModelResult, Verdict
 from scr_core.results.stale import extras_to_offer, is_reminder
+from scr_core.results.wording import LEVEL_WORDS
 from scrdesk.window.state.wording import in_window_words
 from scrdesk.window.tabs.findings import FindingList
 from scrdesk.window.widgets import theme

@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QListWidget, QWidget
 
 from scr_core.analysis.candidates import candidate_models, classical_models
 from scr_core.figures.chart import chart_figure
-from scr_core.results.headline import UNITS, caveat, headline
+from scr_core.results.headline import UNITS, headline
+from scr_core.results.merit import caveat
 from scr_core.results.records import Results
 from scr_core.results.stale import EXTRAS
 from scr_core.study import Model

@@ -1,0 +1,36 @@
+"""Which results may be relied on, and which to show first."""
+
+from math import inf, isfinite
+
+from scr_core.results.records import ModelResult, Results
+
+
+def caveat(result: ModelResult) -> str:
+    """What must stand beside every number of this result."""
+    if result.fit is not None and not result.fit.converged:
+        return "not converged"
+    return "unreliable" if result.fit is not None and result.level == "unreliable" else ""
+
+
+def in_order_of_merit(results: Results) -> list[ModelResult]:
+    """Sound before unreliable, spatial before non-spatial, open before closed, and then by AIC.
+
+    AIC decides only within a comparison set. The sets keep the order in which the study names them.
+    """
+    ranks = {rank.model: rank for rank in results.ranking}
+    sets = [ranks[r.model.name].comparison_set if r.model.name in ranks else "" for r in results.models]
+
+    def merit(index: int) -> tuple[float, ...]:
+        result = results.models[index]
+        rank = ranks.get(result.model.name)
+        delta = rank.delta_aic if rank and isfinite(rank.delta_aic) else inf
+        kind = ("jolly_seber", "closed", "cjs").index(result.model.kind)
+        place = sets.index(sets[index]) if sets[index] else index
+        return result.fit is None, bool(caveat(result)), not result.model.spatial, kind, place, delta
+
+    return [results.models[index] for index in sorted(range(len(results.models)), key=merit)]
+
+
+def best_model(results: Results) -> ModelResult | None:
+    """The fitted model to show first."""
+    return next((result for result in in_order_of_merit(results) if result.fit), None)
