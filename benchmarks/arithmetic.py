@@ -19,8 +19,8 @@ from scr_core.study import Model
 from scr_core.survey import Habitat, Mask
 
 ROUNDS = 200_000
-OPERATIONS = {"hazard_half_normal": 23, "half_normal": 41}
-"""Floating-point instructions per cell and detector, counted from the source. A multiply-add is one."""
+OPERATIONS = {"hazard_half_normal": 22, "half_normal": 35}
+"""Floating-point instructions per cell and detector, counted from the source for g0 = 0.1. A multiply-add is one."""
 
 
 @numba.njit
@@ -50,7 +50,9 @@ def main():
     for shape, operations in OPERATIONS.items():
         # So wide a σ that no tile is skipped.
         model = build_model(survey, Habitat(mask), Model(name="m", detection=shape, fixed={"sigma": 5000}))
-        scene = model.detection.observers[0].scene(model.cells[0], model.detection.linear(np.zeros(2)))
+        scene = model.detection.observers[0].scene(
+            model.cells[0], model.detection.linear(np.array([0, np.log(1 / 9)]))
+        )
         tiles, pairs = len(mask) // LANES, len(mask) * len(scene.sites.x)
         ours = (
             quickest(lambda s=scene, n=tiles: add_fields(s.tiles, s.sites, s.rates, 0, n, s.fields)) / pairs
@@ -58,14 +60,12 @@ def main():
 
         def with_numpy(s=scene, probability=shape == "half_normal"):
             for x, y in zip(s.sites.x, s.sites.y, strict=True):
-                curve = 0.5 * np.exp(-((s.tiles.x - x) ** 2 + (s.tiles.y - y) ** 2) * 2e-8)
+                curve = 0.1 * np.exp(-((s.tiles.x - x) ** 2 + (s.tiles.y - y) ** 2) * 2e-8)
                 s.fields[0] += 5 * (-np.log1p(-curve) if probability else curve)
 
         theirs = quickest(with_numpy) / pairs
         print(f"| {shape} | {ours * 1e9:.2f} | {theirs * 1e9:.2f} | {operations / ours / limit:.0%} |")
-    fresh = numba.njit(_nrt=False, error_model="numpy")(
-        add_fields.py_func
-    )  # Cached code cannot be inspected.
+    fresh = numba.njit(add_fields.py_func, _nrt=False, error_model="numpy")  # Cached code cannot be read.
     fresh.compile(add_fields.signatures[0])
     code = fresh.inspect_asm(add_fields.signatures[0])
     packed = len(re.findall(r"vfn?m(?:add|sub)\d+pd|fml[as]\s+v", code))

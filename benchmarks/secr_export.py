@@ -9,12 +9,12 @@ Rscript must be on PATH, or named by the variable RSCRIPT.
 
 import argparse
 import csv
-import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks.running import RSCRIPT
 from scr_core.analysis.quick import quick_fit
 from scr_core.analysis.run import prepare
 from scr_core.examples import copy_example
@@ -52,7 +52,7 @@ def small_study(folder):
 def from_r(prepared, names):
     with tempfile.TemporaryDirectory() as folder:
         write_secr(prepared.study, prepared.imported.survey, prepared.habitat, Path(folder))
-        command = [os.environ.get("RSCRIPT", "Rscript"), "fit.R", *names]
+        command = [RSCRIPT, "fit.R", *names]
         run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
         if run.returncode:
             sys.exit(run.stderr)

@@ -20,16 +20,32 @@ def inside(mask: Mask, xy: Floats) -> Bools:
     return np.isin(key, mask.row * width + mask.column)
 
 
-def walk(rng: Generator, mask: Mask, xy: Floats, step: float) -> Floats:
-    """A Gaussian step with SD `step` per axis, drawn again until it ends in the mask."""
+def _between_cells(rng: Generator, mask: Mask, step: float, number: int) -> Floats:
+    """(number, 2) steps of whole cells, each as likely as the Gaussian density at its end."""
+    steps = np.zeros((number, 2))
+    for side, index in ((mask.lattice.across, mask.column), (mask.lattice.down, mask.row)):
+        cells = np.arange(-np.ptp(index), np.ptp(index) + 1)
+        weights = np.exp(-0.5 * (cells * np.hypot(*side) / step) ** 2)
+        steps += cells[draw_index(rng, weights, number), None] * np.array(side)
+    return steps
+
+
+def walk(rng: Generator, mask: Mask, xy: Floats, step: float, *, at_centres: bool = False) -> Floats:
+    """A Gaussian step with SD `step` per axis, drawn again until it ends in the mask.
+
+    With `at_centres` it goes from the centre of one cell to that of another, as a fit assumes.
+    """
     moved, pending = xy.copy(), np.arange(len(xy) if step else 0)
     for _ in range(TRIES):
-        if not len(pending):
+        if not (number := len(pending)):
             break
-        moved[pending] = xy[pending] + step * rng.standard_normal((len(pending), 2))
+        steps = (
+            _between_cells(rng, mask, step, number) if at_centres else step * rng.standard_normal((number, 2))
+        )
+        moved[pending] = xy[pending] + steps
         pending = pending[~inside(mask, moved[pending])]
     for animal in pending:  # the step is far wider than the habitat, and so nearly flat over a cell
         squared = ((mask.xy - xy[animal]) ** 2).sum(axis=1)
         cell = draw_index(rng, np.exp((squared.min() - squared) / (2 * step**2)), 1)
-        moved[animal] = within_cells(rng, mask, cell)[0]
+        moved[animal] = (mask.xy[cell] if at_centres else within_cells(rng, mask, cell))[0]
     return moved

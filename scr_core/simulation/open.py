@@ -67,7 +67,7 @@ def live(
         if dynamics.movement == "independent":
             xy = place(rng, mask, len(alive), density, at_centres=at_centres)
         elif dynamics.movement == "walk":
-            xy = walk(rng, mask, xy, dynamics.movement_sigma * np.sqrt(gap))
+            xy = walk(rng, mask, xy, dynamics.movement_sigma * np.sqrt(gap), at_centres=at_centres)
         populations.append(
             Population(
                 np.concatenate([xy, place(rng, mask, len(kind), density, at_centres=at_centres)]),

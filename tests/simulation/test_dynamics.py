@@ -50,6 +50,17 @@ def test_a_walk_is_a_normal_cut_off_at_the_edge(rng, step):
     assert (moved.mean(), moved.std()) == pytest.approx((law.mean(), law.std()), rel=0.04)
 
 
+@pytest.mark.parametrize("step", [400.0, 1500.0, 1e6])
+def test_a_walk_between_centres_has_the_chances_that_a_fit_assumes(rng, step):
+    mask = Mask.rectangle(0, 0, 5000, 4000, 1000).where(np.arange(20) != 7)
+    moved = walk(rng, mask, np.tile(mask.xy[1], (40_000, 1)), step, at_centres=True)
+    counts = (np.abs(moved[:, None] - mask.xy).max(axis=2) < 1e-6).sum(axis=0)
+    weights = np.exp(-((mask.xy - mask.xy[1]) ** 2).sum(axis=1) / (2 * step**2))
+    expected = len(moved) * weights / weights.sum()
+    assert counts.sum() == len(moved)
+    assert (np.abs(counts - expected) <= 4.5 * np.sqrt(expected) + 1).all()
+
+
 def test_a_walk_avoids_holes(rng):
     ring = SQUARE.where(np.abs(SQUARE.xy - 5000).max(axis=1) > 3000)
     moved = walk(rng, ring, ring.xy.repeat(20, axis=0), 2000.0)
