@@ -7,31 +7,36 @@ The limit is measured: a loop of nothing but independent fused multiply-adds.
 
 import re
 import time
+from collections.abc import Callable
+from typing import Any
 
 import numba
 import numpy as np
 
+from scr_core.base.arrays import Floats
 from scr_core.kernels.exposure import add_fields
+from scr_core.kernels.histories import Scene
 from scr_core.kernels.lanes import LANES, load, store
 from scr_core.models.build import build_model
 from scr_core.simulation import Detection, Layout, grid, simulate_closed
-from scr_core.study import Model
+from scr_core.study import Fixed, Model
+from scr_core.study.model import Shape
 from scr_core.survey import Habitat, Mask
 
 ROUNDS = 200_000
-OPERATIONS = {"hazard_half_normal": 22, "half_normal": 35}
+OPERATIONS: dict[Shape, int] = {"hazard_half_normal": 22, "half_normal": 35}
 """Floating-point instructions per cell and detector, counted from the source for g0 = 0.1. A multiply-add is one."""
 
 
 @numba.njit
-def multiply_add(values, rounds):
+def multiply_add(values: Floats, rounds: int) -> None:
     a, b, c = load(values, 0), load(values, 1), load(values, 2)
     for _ in range(rounds):
         a, b, c = a * 0.5 + 1.0, b * 0.5 + 1.0, c * 0.5 + 1.0
     store(values, 0, a + b + c)
 
 
-def quickest(function, repeats=30):
+def quickest(function: Callable[[], object], repeats: int = 30) -> float:
     times = []
     for _ in range(repeats):
         began = time.thread_time()
@@ -40,7 +45,7 @@ def quickest(function, repeats=30):
     return min(times)
 
 
-def main():
+def main() -> None:
     values = np.ones(3 * LANES)
     limit = 3 * LANES * ROUNDS / quickest(lambda: multiply_add(values, ROUNDS))
     print(f"Limit: {limit / 1e9:.1f} thousand million multiply-adds a second.\n")
@@ -49,25 +54,28 @@ def main():
     survey = simulate_closed(1, mask, 5, Layout.of(grid(12, 12, 200.0), 5, "proximity"), Detection(0.1, 300))
     for shape, operations in OPERATIONS.items():
         # So wide a σ that no tile is skipped.
-        model = build_model(survey, Habitat(mask), Model(name="m", detection=shape, fixed={"sigma": 5000}))
+        model = build_model(survey, Habitat(mask), Model(name="m", detection=shape, fixed=Fixed(sigma=5000)))
         scene = model.detection.observers[0].scene(
             model.cells[0], model.detection.linear(np.array([0, np.log(1 / 9)]))
         )
         tiles, pairs = len(mask) // LANES, len(mask) * len(scene.sites.x)
-        ours = (
-            quickest(lambda s=scene, n=tiles: add_fields(s.tiles, s.sites, s.rates, 0, n, s.fields)) / pairs
-        )
 
-        def with_numpy(s=scene, probability=shape == "half_normal"):
+        def with_kernel(s: Scene = scene, n: int = tiles) -> None:
+            add_fields(s.tiles, s.sites, s.rates, 0, n, s.fields)
+
+        ours = quickest(with_kernel) / pairs
+
+        def with_numpy(s: Scene = scene, probability: bool = shape == "half_normal") -> None:
             for x, y in zip(s.sites.x, s.sites.y, strict=True):
                 curve = 0.1 * np.exp(-((s.tiles.x - x) ** 2 + (s.tiles.y - y) ** 2) * 2e-8)
                 s.fields[0] += 5 * (-np.log1p(-curve) if probability else curve)
 
         theirs = quickest(with_numpy) / pairs
         print(f"| {shape} | {ours * 1e9:.2f} | {theirs * 1e9:.2f} | {operations / ours / limit:.0%} |")
-    fresh = numba.njit(add_fields.py_func, _nrt=False, error_model="numpy")  # Cached code cannot be read.
-    fresh.compile(add_fields.signatures[0])
-    code = fresh.inspect_asm(add_fields.signatures[0])
+    kernel: Any = add_fields  # numba's dispatcher
+    fresh = numba.njit(kernel.py_func, _nrt=False, error_model="numpy")  # Cached code cannot be read.
+    fresh.compile(kernel.signatures[0])
+    code = fresh.inspect_asm(kernel.signatures[0])
     packed = len(re.findall(r"vfn?m(?:add|sub)\d+pd|fml[as]\s+v", code))
     calls = len(re.findall(r"\b_?(?:exp|log|log1p|expm1)\b(?!\.)", code))
     print(f"\nThe generated code has {packed} vector multiply-adds and {calls} calls to a scalar exp or log.")

@@ -13,15 +13,17 @@ import json
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from arviz_stats.base import array_stats
 
-from benchmarks.bayes_surveys import habitat_of, model_of, simulated, survey_of
+from benchmarks.bayes_surveys import Table, habitat_of, model_of, simulated, survey_of
 from benchmarks.running import CASES, RSCRIPT, installed, measured
 from scr_core.analysis.quick import quick_fit
 from scr_core.analysis.run import prepare
+from scr_core.base.arrays import Floats
 from scr_core.base.threads import thread_count
 from scr_core.inference.fitting import fit_model
 from scr_core.models.build import build_model
@@ -35,8 +37,10 @@ PEERS = {"jags": ("JAGS", "rjags"), "nimble": ("NIMBLE", "nimble")}
 FITS = {"closed": 41, "walk": 3}
 AGREEMENT = 4
 
+Draws = dict[str, Floats]
 
-def peer_draws(peer, name, table, seconds):
+
+def peer_draws(peer: str, name: str, table: Table, seconds: float) -> tuple[Draws, float, float]:
     """Its draws (1, iterations) under our names and units, the seconds that they took, and its peak MB."""
     with tempfile.TemporaryDirectory() as folder:
         given, found = Path(folder, "survey.json"), Path(folder, "draws.json")
@@ -52,31 +56,31 @@ def peer_draws(peer, name, table, seconds):
     return draws, run["seconds"], process.peak_mb
 
 
-def summary(draws):
+def summary(draws: Floats) -> dict[str, float]:
     """The mean and SD, each with its Monte Carlo error."""
     errors = {f"{of}_error": float(array_stats.mcse(draws, method=of)) for of in ("mean", "sd")}
     return {"mean": float(draws.mean()), "sd": float(draws.std())} | errors
 
 
-def rate(draws, seconds):
+def rate(draws: Draws, seconds: float) -> float:
     counts = [values for key, values in draws.items() if key.startswith("realised_abundance")]
     return float(np.median([array_stats.ess(values, method="bulk") for values in counts])) / seconds
 
 
-def our_draws(name, table, seed):
+def our_draws(name: str, table: Table, seed: int) -> tuple[Draws, float]:
     survey, habitat, model = survey_of(name, table), habitat_of(name, table), model_of(name, table)
     began = time.process_time()
     result = quick_fit(survey, habitat, model, seed)
     return result.draws, time.process_time() - began
 
 
-def largest_gap(summaries, theirs):
+def largest_gap(summaries: dict[str, dict[str, float]], theirs: Draws) -> float:
     """Between posterior means, in Monte Carlo errors."""
     pairs = [(summaries[key], summary(values)) for key, values in theirs.items()]
     return max(abs(a["mean"] - b["mean"]) / np.hypot(a["mean_error"], b["mean_error"]) for a, b in pairs)
 
 
-def ours(name):
+def ours(name: str) -> None:
     """Prints the median rate over several seeds, and the first fit's summaries."""
     table = simulated(name)
     our_draws("closed", simulated("closed"), 0)  # Loads the kernels.
@@ -85,7 +89,7 @@ def ours(name):
     print(json.dumps([float(np.median([rate(*run) for run in runs])), summaries]))
 
 
-def race():
+def race() -> None:
     print("| Model | Peer | Its rate | Ours | Ratio | Largest gap | Peak MB (ours / its) |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     gaps = []
@@ -104,7 +108,7 @@ def race():
         sys.exit(f"Some posterior means differ from the peer's by more than {AGREEMENT} Monte Carlo errors.")
 
 
-def references():
+def references() -> None:
     for name, seconds in REFERENCE_SECONDS.items():
         table = simulated(name)
         draws, used, _ = peer_draws("jags", name, table, seconds)
@@ -114,7 +118,7 @@ def references():
         print(f"{path.name}: {rate(draws, used):.3g} effective samples of N per second", flush=True)
 
 
-def wolverines():
+def wolverines() -> None:
     study = load_study(CASES / "wolverines" / "study.toml")
     prepared, model = prepare(study), study.models[0].but(method="bayes", sampling={"effective_samples": 460})
     build_model(prepared.imported.survey, prepared.habitat, model)  # Loads the kernels.
@@ -122,6 +126,7 @@ def wolverines():
     likelihood = build_model(prepared.imported.survey, prepared.habitat, model)
     row = tabulate(model, likelihood, fit_model(likelihood)).find("realised_abundance")
     seconds, busy = time.perf_counter() - began, time.process_time() - busy
+    assert row is not None and prepared.habitat is not None
     print("| Cells | Threads | Seconds | Processor seconds | ESS of N | N (95% interval) |")
     print("| --- | --- | --- | --- | --- | --- |")
     figures = f"{row.ess_bulk:.0f} | {row.estimate:.0f} ({row.lower:.0f} to {row.upper:.0f}) {row.note}"
@@ -130,4 +135,10 @@ def wolverines():
 
 if __name__ == "__main__":
     flag, *arguments = sys.argv[1:] or [""]
-    {"": race, "--ours": ours, "--references": references, "--wolverines": wolverines}[flag](*arguments)
+    commands: dict[str, Callable[..., None]] = {
+        "": race,
+        "--ours": ours,
+        "--references": references,
+        "--wolverines": wolverines,
+    }
+    commands[flag](*arguments)

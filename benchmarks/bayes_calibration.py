@@ -10,14 +10,16 @@ import sys
 from collections import defaultdict
 
 import numpy as np
+from numpy.random import Generator
 from scipy import stats
 
 from benchmarks.bayes_surveys import square_grid, square_mask
 from scr_core.analysis.quick import quick_fit
+from scr_core.base.arrays import Floats
 from scr_core.simulation import Detection, Dynamics, Layout, live, observe, populate
 from scr_core.simulation.open import dated
 from scr_core.study import Model
-from scr_core.survey import Habitat
+from scr_core.survey import Habitat, Survey
 
 MASK = square_mask(4000, 1000)
 HABITAT, LAYOUT = Habitat(MASK), Layout.of(square_grid(4), 4, "proximity")
@@ -35,7 +37,7 @@ OPEN = CLOSED | {
 """Each prior as a user writes it, and as SciPy draws it."""
 
 
-def _trial(name, rng):
+def _trial(name: str, rng: Generator) -> tuple[Survey, dict[str, float]]:
     """A survey, and the truth under the names of the draws."""
     truth = {
         key: law.rvs(random_state=rng) for key, (_, law) in (CLOSED if name == "closed" else OPEN).items()
@@ -52,14 +54,12 @@ def _trial(name, rng):
     return observe(rng, populations, layouts, [detection] * len(layouts)), truth
 
 
-def ranks(name, surveys, **other_priors):
+def ranks(name: str, surveys: int, **other_priors: object) -> dict[str, Floats]:
     """For each quantity, the truth's rank in each survey, from 0 to 1, with ties broken at random."""
     priors = {key: given for key, (given, _) in (CLOSED if name == "closed" else OPEN).items()} | other_priors
     kind = {} if name == "closed" else {"kind": "jolly_seber", "movement": "walk"}
-    model, found = (
-        Model(name=name, method="bayes", priors=priors, sampling=SAMPLING, **kind),
-        defaultdict(list),
-    )
+    model = Model(name=name).but(method="bayes", priors=priors, sampling=SAMPLING, **kind)
+    found: defaultdict[str, list[float]] = defaultdict(list)
     for seed in range(surveys):
         rng = np.random.default_rng([len(name), seed])
         survey, truth = _trial(name, rng)
@@ -70,12 +70,12 @@ def ranks(name, surveys, **other_priors):
     return {key: np.array(values) for key, values in found.items()}
 
 
-def uniformity(shares):
+def uniformity(shares: Floats) -> float:
     """The p-value of the Kolmogorov-Smirnov test."""
     return stats.kstest(shares, "uniform").pvalue
 
 
-def main(closed=1000, walk=300):
+def main(closed: int = 1000, walk: int = 300) -> None:
     print("| Model | Quantity | Surveys | Uniform ranks, p | In the 50% interval | In the 90% interval |")
     print("| --- | --- | --- | --- | --- | --- |")
     for name, surveys in (("closed", closed), ("walk", walk)):

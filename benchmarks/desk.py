@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import cast
 
 from PySide6.QtCore import QEvent, QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
@@ -26,7 +27,7 @@ def work_without_a_display() -> None:
 
 def application() -> QApplication:
     work_without_a_display()
-    return QApplication.instance() or QApplication([])
+    return cast(QApplication, QApplication.instance() or QApplication([]))
 
 
 def scratch_window(folder: Path) -> MainWindow:

@@ -36,11 +36,12 @@ def case_of(scenario: Scenario, survey: Survey) -> tuple[Case, ModelResult]:
     return Case(STUDY, survey, sources, model, fit), tabulate(scenario.model, model, fit)
 
 
-def firing(scenario: Scenario, surveys: int, keys: Collection[str] = ()) -> tuple[Counter, Counter]:
+def firing(scenario: Scenario, surveys: int, keys: Collection[str] = ()) -> tuple[Counter[str], Counter[str]]:
     """For each check, the surveys on which it fired, and those on which it gave a verdict. "" is any check."""
     wanted = set(scenario.checks) & set(keys or scenario.checks)
     checks = [check for check in CHECKS if check.key in wanted and check.applies(scenario.model)]
-    fired, ran = Counter(), Counter()
+    fired: Counter[str] = Counter()
+    ran: Counter[str] = Counter()
     for seed in range(surveys if checks else 0):
         survey = scenario.simulate(worlds.stream(scenario.name, seed))
         try:

@@ -10,6 +10,8 @@ integrated directly. This uses no code of SCR Desk.
 import sys
 
 import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
 
 YEARS, POOL, ALIVE, SURVIVAL = 5, 150, 40, 0.75
 SIGMA, HAZARD = 0.5, 5 * 0.5
@@ -19,7 +21,7 @@ PHI = np.linspace(0.5, 0.995, 100)
 DRAWS = 400
 
 
-def chance_seen(buffer):
+def chance_seen(buffer: float) -> float:
     edge = 3 + buffer * SIGMA
     along = np.exp(
         -((np.arange(-edge + 0.025, edge, 0.05)[:, None] - np.arange(-3, 4)) ** 2) / (2 * SIGMA**2)
@@ -27,7 +29,7 @@ def chance_seen(buffer):
     return -np.expm1(-HAZARD * np.outer(along.sum(axis=1), along.sum(axis=1))).mean()
 
 
-def histories(rng):
+def histories(rng: Generator) -> NDArray[np.bool_]:
     """(animals seen, years). Recruits from the pool replace the dead, on average."""
     alive, born = np.zeros((POOL, YEARS), bool), ALIVE
     alive[:ALIVE, 0] = True
@@ -41,7 +43,7 @@ def histories(rng):
     return seen[seen.any(axis=1)]
 
 
-def recapture_likelihood(seen, p):
+def recapture_likelihood(seen: NDArray[np.bool_], p: float) -> NDArray[np.float64]:
     """At each PHI, given when each animal was first seen."""
     first, years_after = seen.argmax(axis=1), seen[:, ::-1].argmax(axis=1)
     never_again = [np.ones(len(PHI))]
@@ -53,7 +55,7 @@ def recapture_likelihood(seen, p):
     return np.exp(logs - logs.max())
 
 
-def entry_likelihood(rng, seen, p):
+def entry_likelihood(rng: Generator, seen: NDArray[np.bool_], p: float) -> NDArray[np.float64]:
     """At each PHI, that of the first sightings, averaged over a uniform prior on each year's chance of entry.
 
     A high survival leaves so many unseen survivors that recruits would have to be negative, and so loses weight.
@@ -66,7 +68,7 @@ def entry_likelihood(rng, seen, p):
     return (possible / np.where(possible, waiting[:, :, :-1].prod(axis=2), 1)).mean(axis=1)
 
 
-def main(surveys="1000"):
+def main(surveys: str = "1000") -> None:
     rng, chances = np.random.default_rng(1), [chance_seen(buffer) for buffer in BUFFERS]
     estimates = np.zeros((int(surveys), len(BUFFERS), 2))
     for survey in estimates:

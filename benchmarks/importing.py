@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ STATIONS, ANIMALS, DAYS = 500, 2000, 120
 SPELLINGS = {"ISO": "%Y-%m-%d %H:%M:%S", "day first": "%d/%m/%Y %H:%M:%S"}
 
 
-def write_survey(folder, rows, spelling):
+def write_survey(folder: Path, rows: int, spelling: str) -> None:
     """Bursts of three photographs, every one of an identified animal near its home station."""
     rng, first = np.random.default_rng(1), np.datetime64("2021-03-01T00:00:00")
     number = np.arange(STATIONS)
@@ -42,7 +43,7 @@ def write_survey(folder, rows, spelling):
     pd.DataFrame(records).to_csv(folder / "records.csv", index=False, date_format=SPELLINGS[spelling])
 
 
-def peak_megabytes():
+def peak_megabytes() -> float:
     try:
         import resource
     except ImportError:  # Windows
@@ -50,12 +51,12 @@ def peak_megabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def measure(side, folder, spelling):
+def measure(side: str, folder: Path, spelling: str) -> None:
     from scr_core.readers.importing import read_survey
-    from scr_core.study import Study
+    from scr_core.study import Data, Study
 
-    data = {"detections": "records.csv", "detectors": "stations.csv", "crs": "EPSG:32643"}
-    study, times = Study(data=data | {"independence_minutes": 30}, folder=folder), []
+    data = Data(detections="records.csv", detectors="stations.csv", crs="EPSG:32643", independence_minutes=30)
+    study, times = Study(data=data, folder=folder), []
     for _ in range(3):
         start = time.process_time()
         if side == "ours":
@@ -68,12 +69,12 @@ def measure(side, folder, spelling):
     print(json.dumps([min(times), peak_megabytes(), rows]))
 
 
-def in_child(*arguments):
+def in_child(*arguments: object) -> Any:
     command = [sys.executable, "-m", "benchmarks.importing", *map(str, arguments)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout or "null")
 
 
-def main(sizes):
+def main(sizes: list[int]) -> None:
     print("| Rows | Dates | pandas (s) | SCR Desk (s) | Ratio | Peak memory (MB) |")
     print("| ---: | --- | ---: | ---: | ---: | ---: |")
     for spelling in SPELLINGS:

@@ -17,6 +17,7 @@ from collections import Counter
 from contextlib import closing, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, replace
 from itertools import count
+from multiprocessing.connection import Connection
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -76,7 +77,7 @@ def _content(path: Path) -> object:
     return path.read_bytes()
 
 
-def _write_for_ever(task: Task, folder: Path, first: int, started: Any) -> None:
+def _write_for_ever(task: Task, folder: Path, first: int, started: Connection) -> None:
     if task.name == "simulation":
         load_kernels()
     started.send(True)

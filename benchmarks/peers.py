@@ -16,11 +16,12 @@ import time
 from dataclasses import replace
 from math import ceil
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from benchmarks.running import CASES, RSCRIPT, installed, measured
-from scr_core.analysis.run import prepare
+from scr_core.analysis.run import Prepared, prepare
 from scr_core.base.threads import thread_count
 from scr_core.inference.fitting import fit_model
 from scr_core.kernels.shapes import SHAPES
@@ -28,23 +29,28 @@ from scr_core.models.build import build_model
 from scr_core.models.quantities import from_link
 from scr_core.models.starts import starts
 from scr_core.results.wald import wald_estimates
+from scr_core.study import Model
 from scr_core.study.file import load_study
+from scr_core.survey import Survey
 
 DEFAULT = ("tigers", "stoats", "hares", "bears", "possums", "lizards", "ovenbirds", "ovenbirds-open")
 MOVEMENTS = {"constant": "static", "independent": "IND", "walk": "BVN"}
 DETECTORS = {"area": "polygon", "single": "multi"}
 AGREEMENT = 0.01
 
+Json = dict[str, Any]
 
-def load(case, name):
+
+def load(case: str, name: str) -> tuple[Prepared, Model]:
     study = load_study(CASES / case / "study.toml")
     return prepare(study), next(model for model in study.models if model.name == name)
 
 
-def ours(case, name):
+def ours(case: str, name: str) -> Json:
     prepared, model = load(case, name)
     build_model(prepared.imported.survey, prepared.habitat, model)  # Loads the kernels.
-    times = []
+    assert prepared.habitat is not None
+    times: list[float] = []
     while len(times) < int(os.environ["REPEATS"]):
         habitat = replace(prepared.habitat, mask=replace(prepared.habitat.mask))  # It has no cached layout.
         began = time.perf_counter()
@@ -62,8 +68,8 @@ def ours(case, name):
     }
 
 
-def records_for(survey, sex):
-    columns = {}
+def records_for(survey: Survey, sex: bool) -> Json:
+    columns: Json = {}
     for index, session in enumerate(survey.sessions):
         seen, animals = session.detections, survey.animals
         dies = (animals.death_session[seen.animal] == index) & (
@@ -83,10 +89,11 @@ def records_for(survey, sex):
     return columns
 
 
-def job_for(prepared, model, mine):
+def job_for(prepared: Prepared, model: Model, mine: Json) -> Json:
     """The peer is given our starting values, and our fitted σ or step so that it can cut its sums short."""
     import shapely
 
+    assert prepared.habitat is not None
     survey, mask, first = (
         prepared.imported.survey,
         prepared.habitat.mask,
@@ -137,7 +144,7 @@ def job_for(prepared, model, mine):
     }
 
 
-def compare(case, name):
+def compare(case: str, name: str) -> tuple[str, float, float] | None:
     command = [sys.executable, "-m", "benchmarks.peers", "--ours", case, name]
     once, mine = measured(command, REPEATS="1"), json.loads(measured(command, REPEATS="9").last_line)
     job = job_for(*load(case, name), mine)
@@ -166,12 +173,12 @@ def compare(case, name):
     return job["program"], ratio, difference
 
 
-def main(targets):
+def main(targets: list[str]) -> None:
     print(
         "| Case | Peer | Our fit, ms | Its fit, s | Ratio | Difference | Process, s (ours / its) | Peak MB |"
     )
     print("| --- | --- | --- | --- | --- | --- | --- | --- |")
-    rows = []
+    rows: list[tuple[str, float, float]] = []
     for case, _, name in (target.partition(":") for target in targets or DEFAULT):
         models = load_study(CASES / case / "study.toml").models
         rows += filter(None, [compare(case, m.name) for m in models if m.spatial and name in ("", m.name)])

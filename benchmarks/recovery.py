@@ -87,13 +87,14 @@ def recover(truth: Truth, surveys: int) -> Recovery:
             continue
         for column, (key, value) in enumerate((truth.values | own).items()):
             row = result.find(*key.split("|"))
+            assert row is not None, key
             lower, upper = (row.lower_profile, row.upper_profile) if truth.profile else (row.lower, row.upper)
             if lower <= upper:
                 error[seed, column], covered[seed, column] = row.estimate / value - 1, lower <= value <= upper
     return Recovery(tuple(truth.values), error, covered, animals, recaptures)
 
 
-def _each(name: str, found: Recovery) -> list[tuple[str, ...]]:
+def _each(name: str, found: Recovery) -> list[tuple[str | int, ...]]:
     figures = zip(found.keys, found.bias, found.bias_error, found.median_bias, found.coverage, strict=True)
     return [
         (

@@ -9,6 +9,7 @@ same starting values, standard errors included, and start-up left out. `--dupont
 import statistics
 import sys
 import time
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -18,17 +19,19 @@ from scr_core.planning.answering.summary import summarise
 from scr_core.planning.running import workers
 from scr_core.planning.running.runner import Run
 from scr_core.planning.scenarios.plan import make_plan
+from scr_core.planning.settings.design import Design
 from scr_core.planning.settings.file import STARTER, shipped_design
 
 OURS, THEIRS, SCALING = 20_000, 100, 40_000
 
 
-def timed(design, count):
+def timed(design: Design, count: int) -> tuple[Run, float, float]:
     """The finished run, its seconds in all, and its replicates a second once every worker is under way."""
-    began, warm = time.perf_counter(), []
+    warm: list[float] = []
+    began = time.perf_counter()
     run = Run(make_plan(design))
 
-    def note(message, share):
+    def note(message: str, share: float | None) -> None:
         if not warm and run.finished >= run.plan.total / 5:
             warm.extend((time.perf_counter(), run.finished))
 
@@ -37,7 +40,7 @@ def timed(design, count):
     return run, ended - began, (run.finished - warm[1]) / (ended - warm[0])
 
 
-def secr_loop(cells):
+def secr_loop(cells: int) -> tuple[float, list[float]] | None:
     if not installed("secr"):
         return None
     process = measured([RSCRIPT, str(Path(__file__).with_suffix(".R")), str(THEIRS), str(cells)])
@@ -45,7 +48,7 @@ def secr_loop(cells):
     return THEIRS / seconds, densities
 
 
-def beside_secr(base):
+def beside_secr(base: Design) -> Iterator[tuple[str, str]]:
     run, _, rate = timed(base.but(replicates=OURS), 1)
     yield "Bischof's base scenario, one worker", f"{rate:,.0f} replicates/s"
     if not (peer := secr_loop(len(run.plan.scenarios[0].mask))):
@@ -60,7 +63,7 @@ def beside_secr(base):
     yield "Ratio", f"{rate / peer[0]:,.0f}×"
 
 
-def figures():
+def figures() -> Iterator[tuple[str, str]]:
     base = shipped_design("bischof").but(question="compare", vary={})
     yield from beside_secr(base)
     one, two = (timed(base.but(replicates=SCALING), count) for count in (1, 2))

@@ -10,6 +10,7 @@ import argparse
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -46,11 +47,14 @@ def measure(window: MainWindow, title: str, start: Callable[[], object]) -> None
 
 def measure_cancel(title: str, start: Callable[[], object], runner: Runner, cancel: QAbstractButton) -> None:
     """The slowest of several tries, each pressed at another stage of the work."""
+
+    def due(moment: float) -> bool:
+        return time.perf_counter() > moment or not runner.busy
+
     waits = []
     for delay in (0.05, 0.15, 0.4, 1.0, 2.0):
         start()
-        moment = time.perf_counter() + delay
-        wait_until(lambda moment=moment: time.perf_counter() > moment or not runner.busy)
+        wait_until(partial(due, time.perf_counter() + delay))
         if not runner.busy:
             break
         pressed = time.perf_counter()
@@ -130,9 +134,9 @@ def main() -> None:
         print("| Work | Takes (s) | Longest stall (ms) | Processor time (ms) | Cancel acts in (ms) |")
         print("| --- | ---: | ---: | ---: | ---: |")
         for example in ("valley", "ridge"):
-            one_study(window, example, lambda example=example: window.keeper.open_example(example))
+            one_study(window, example, partial(window.keeper.open_example, example))
         for study in (national_study(Path(scratch, "national")), *options.study):
-            one_study(window, study.parent.name, lambda study=study: window.keeper.open(study))
+            one_study(window, study.parent.name, partial(window.keeper.open, study))
         window.workspace.open(None)
         measure(window, f"{options.records:,} photo records: import", lambda: window.keeper.take(files))
 
@@ -143,6 +147,7 @@ def main() -> None:
         window.workspace.open(None)
         measure(window, "opening the design tab", lambda: window.go_to(window.planning))
         design = window.planning.design
+        assert design is not None
         measure_cancel("simulation", design.simulate, design.simulation, design.activity.cancel)
         measure(window, "simulation", design.simulate)
         window.close_now()

@@ -10,8 +10,9 @@ import statistics
 import sys
 import time
 from dataclasses import replace
+from typing import Any
 
-from benchmarks.peers import measured
+from benchmarks.running import measured
 from scr_core.base.progress import silent
 from scr_core.diagnostics.inquiry import Case
 from scr_core.diagnostics.review import review
@@ -20,23 +21,23 @@ from scr_core.models.build import build_model
 from scr_core.readers.habitat import plain_habitat
 from scr_core.results.describe import describe
 from scr_core.simulation import Detection, Dynamics, Layout, grid, simulate_closed, simulate_open
-from scr_core.study import Model, Study
-from scr_core.survey import Mask
+from scr_core.study import Data, Model, Study
+from scr_core.survey import Habitat, Mask, Survey
 
 
-def habitat_around(layout, buffer, spacing):
+def habitat_around(layout: Layout, buffer: float, spacing: float) -> Habitat:
     nobody = simulate_closed(0, Mask.rectangle(0, 0, 1, 1, 1), 1e-9, layout, Detection(0.1, 1.0))
     return plain_habitat(nobody).build(buffer, spacing)
 
 
-def country(columns, rows):
+def country(columns: int, rows: int) -> tuple[Survey, Habitat, Model]:
     """Like a national genetic search: 2 km cells searched once, and σ of 5 km. The habitat ends with the cells."""
     layout = Layout.of(grid(columns, rows, 2000.0), 1, "proximity")
     habitat = habitat_around(layout, 1500, 820)
     return simulate_closed(1, habitat.mask, 0.0172, layout, Detection(0.06, 5000.0)), habitat, Model(name="m")
 
 
-def years(count, density):
+def years(count: int, density: float) -> tuple[Survey, Habitat, Model]:
     layout = Layout.of(grid(15, 10, 1200.0), 10, "proximity")
     habitat, dynamics = habitat_around(layout, 4000, 210), Dynamics(0.75, 0.25, "walk", movement_sigma=700.0)
     survey = simulate_open(
@@ -55,17 +56,17 @@ SURVEYS = {
 }
 
 
-def run(name):
+def run(name: str) -> dict[str, Any]:
     survey, habitat, model = SURVEYS[name]()
     build_model(survey, habitat, model)  # Loads the kernels.
-    times = []
+    times: list[float] = []
     while sum(times) < 2:
         began = time.perf_counter()
         likelihood = build_model(survey, replace(habitat, mask=replace(habitat.mask)), model)
         fit = fit_model(likelihood)
         times.append(time.perf_counter() - began)
     began = time.perf_counter()
-    case = Case(Study(data={"detections": ""}), survey, plain_habitat(survey), likelihood, fit)
+    case = Case(Study(data=Data(detections="")), survey, plain_habitat(survey), likelihood, fit)
     review(case, describe(model, survey, likelihood, fit), silent)
     sizes = [len(survey.animals), len(survey.sessions[0].detectors), len(habitat.mask)]
     return {
@@ -76,14 +77,15 @@ def run(name):
     }
 
 
-def main():
+def main() -> None:
     print("| Survey | Animals | Detectors | Cells | Fit, s | All, s | Peak MB |\n" + "| --- " * 7 + "|")
     found = {}
     for name in SURVEYS:
-        row = found[name] = measured([sys.executable, "-m", "benchmarks.scale", name])
+        process = measured([sys.executable, "-m", "benchmarks.scale", name])
+        row = found[name] = json.loads(process.last_line)
         sizes = " | ".join(f"{size:,}" for size in row["sizes"])
         print(
-            f"| {name} | {sizes} | {row['fit']:.2f} | {row['fit'] + row['rest']:.1f} | {row['peak']:.0f} |",
+            f"| {name} | {sizes} | {row['fit']:.2f} | {row['fit'] + row['rest']:.1f} | {process.peak_mb:.0f} |",
             flush=True,
         )
     print(

@@ -47,6 +47,7 @@ def main() -> None:
             settle(window)
             window.fit()
             if example == "ridge":
+                assert window.planning.design is not None
                 window.planning.design.simulate()
             settle(window)
             every_tab(window, options.folder, example, len(NAMES) - (example == "valley"))

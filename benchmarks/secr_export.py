@@ -12,15 +12,16 @@ import csv
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks.running import RSCRIPT
 from scr_core.analysis.quick import quick_fit
-from scr_core.analysis.run import prepare
+from scr_core.analysis.run import Prepared, prepare
 from scr_core.examples import copy_example
 from scr_core.export.secr import write_secr
 from scr_core.models.terms.formula import names_in
-from scr_core.study import Model
+from scr_core.study import Model, Study
 from scr_core.study.file import load_study
 
 AGREEMENT = 0.01
@@ -40,7 +41,7 @@ MODELS = (
 )
 
 
-def small_study(folder):
+def small_study(folder: Path) -> Study:
     """Cameras were added between these years, so the sessions' masks differ."""
     study = load_study(copy_example("ridge", folder))
     data = study.data.but(
@@ -49,7 +50,7 @@ def small_study(folder):
     return study.but(data=data, habitat=study.habitat.but(buffer_m=5000, spacing_m=2800), models=MODELS)
 
 
-def from_r(prepared, names):
+def from_r(prepared: Prepared, names: Sequence[str]) -> list[dict[str, str]]:
     with tempfile.TemporaryDirectory() as folder:
         write_secr(prepared.study, prepared.imported.survey, prepared.habitat, Path(folder))
         command = [RSCRIPT, "fit.R", *names]
@@ -60,7 +61,7 @@ def from_r(prepared, names):
             return [row for row in csv.DictReader(file) if row["estimate"] != "NA"]
 
 
-def differences(study, names):
+def differences(study: Study, names: Sequence[str]) -> Iterator[tuple[str, list[float]]]:
     """For each model, the relative difference in every estimate that both report for the same animals."""
     prepared = prepare(study)
     rows = from_r(prepared, names)
@@ -77,7 +78,7 @@ def differences(study, names):
         yield model.name, found
 
 
-def main():
+def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", nargs="?")
     parser.add_argument("--model", action="append", default=[])

@@ -1,9 +1,10 @@
 """For each model term, a way to simulate it and the values that a fit should recover."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from math import exp, log
+from typing import Unpack
 
 import numpy as np
 import shapely
@@ -25,12 +26,14 @@ from benchmarks.worlds import (
     STEP,
     SURVIVAL,
     YEARS,
+    Options,
     around,
     closed,
     over_years,
     seen_with,
     with_covariates,
 )
+from scr_core.base.arrays import Floats
 from scr_core.simulation import (
     Detection,
     Dynamics,
@@ -45,8 +48,8 @@ from scr_core.simulation import (
     strangers,
 )
 from scr_core.simulation.open import dated
-from scr_core.study import Model
-from scr_core.study.model import Fixed
+from scr_core.study import DetectorType, Model
+from scr_core.study.model import Fixed, Movement
 from scr_core.survey import Detectors, Habitat, Mask, Survey
 from scr_core.survey.mask import Region
 
@@ -68,11 +71,11 @@ class Truth:
     """Of the surveys asked for: less where each is slow."""
 
 
-def model(**settings) -> Model:
-    return Model(name="m", **settings)
+def model(**settings: object) -> Model:
+    return Model(name="m").but(**settings)
 
 
-def three_years(densities):
+def three_years(densities: Sequence[float] | Floats) -> Callable[[Generator], Survey]:
     def simulate(rng: Generator) -> Survey:
         populations = strangers([populate(rng, LAND, density) for density in densities])
         return observe(rng, populations, dated([LAYOUT] * 3, (2020, 2021, 2023)), [DETECTION] * 3)
@@ -110,7 +113,7 @@ def _shape(shape: str, rate: float, sigma: float) -> Truth:
     return Truth(f"shape `{shape}`", simulate, model(detection=shape), values, Habitat(land), share=0.5)
 
 
-def _detector(kind: str, values: Values) -> Truth:
+def _detector(kind: DetectorType, values: Values) -> Truth:
     return Truth(f"`{kind}` detectors", seen_with(layout=Layout.of(SITES, OCCASIONS, kind)), model(), values)
 
 
@@ -248,7 +251,7 @@ def _classical(t: bool, b: bool, h: bool) -> Truth:
 NON_SPATIAL = tuple(_classical(t, b, h) for h, b, t in product((False, True), repeat=3))
 
 
-def _living(dynamics: Dynamics, **options):
+def _living(dynamics: Dynamics, **options: Unpack[Options]) -> Callable[[Generator], Survey]:
     return lambda rng: simulate_open(
         rng, OPEN_LAND, DENSITY, OPEN_LAYOUT, OPEN_DETECTION, dynamics, YEARS, **options
     )
@@ -276,13 +279,15 @@ def _no_space(rng: Generator) -> Survey:
     return simulate_open(rng, _SPOT, 100, layout, detection, Dynamics(SURVIVAL, RECRUITMENT), YEARS)
 
 
-def _open(name: str, simulate, values: Values, share: float = 0.4, **settings) -> Truth:
+def _open(
+    name: str, simulate: Callable[[Generator], Survey], values: Values, share: float = 0.4, **settings: object
+) -> Truth:
     return Truth(
         name, simulate, model(**{"kind": "jolly_seber"} | settings), values, Habitat(OPEN_LAND), share=share
     )
 
 
-def _moving(kind: str, movement: str) -> Truth:
+def _moving(kind: str, movement: Movement) -> Truth:
     values = (RATES if kind == "jolly_seber" else {"survival": SURVIVAL}) | {"sigma": SIGMA}
     values |= {"movement_sigma": STEP} if movement == "walk" else {}
     name = f"{'CJS' if kind == 'cjs' else 'Jolly-Seber'}, `{movement}`"
@@ -295,8 +300,9 @@ RATES = {
     "overall_growth": SURVIVAL + RECRUITMENT,
     "density|2020": DENSITY,
 }
+_MOVEMENTS: tuple[Movement, ...] = ("constant", "independent", "walk")
 OPEN = (
-    *(_moving(*each) for each in product(("jolly_seber", "cjs"), ("constant", "independent", "walk"))),
+    *(_moving(*each) for each in product(("jolly_seber", "cjs"), _MOVEMENTS)),
     _open(
         "unequal gaps, `walk`",
         lambda rng: over_years(rng, "walk", times=(2020, 2021, 2023, 2024, 2027)),

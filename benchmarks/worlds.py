@@ -5,13 +5,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypedDict, Unpack
 from zlib import crc32
 
 import numpy as np
 from numpy.random import Generator
 
-from scr_core.base.arrays import Floats
+from scr_core.base.arrays import Floats, Values
 from scr_core.simulation import Detection, Dynamics, Layout, grid, simulate_closed, simulate_open
+from scr_core.study.model import Movement
 from scr_core.survey import Mask, Survey
 
 SIGMA, RATE, DENSITY, OCCASIONS = 1000.0, 0.1, 0.35, 10
@@ -25,8 +27,23 @@ OPEN_LAYOUT = Layout.of(grid(7, 7, 1500.0), 5)
 OPEN_DETECTION = Detection(0.25, SIGMA)
 
 
+class Options(TypedDict, total=False):
+    """What is passed on to `simulate_open` or `simulate_closed`."""
+
+    fixed_n: bool
+    shares: Sequence[float] | Floats
+    sexed: float
+    at_centres: bool
+
+
+class ClosedOptions(Options, total=False):
+    group_size: int
+    cohesion: float
+
+
 def around(sites: Floats, buffer: float, spacing: float = 750.0) -> Mask:
-    return Mask.rectangle(*(sites.min(axis=0) - buffer), *(sites.max(axis=0) + buffer), spacing)
+    (west, south), (east, north) = sites.min(axis=0) - buffer, sites.max(axis=0) + buffer
+    return Mask.rectangle(west, south, east, north, spacing)
 
 
 LAND = around(SITES, 5250.0)
@@ -39,33 +56,40 @@ def closed(
     detection: Detection = DETECTION,
     density: float | Floats = DENSITY,
     land: Mask = LAND,
-    **options,
+    **options: Unpack[ClosedOptions],
 ) -> Survey:
     """By default about 55 animals and 140 detections."""
     return simulate_closed(rng, land, density, layout, detection, **options)
 
 
 def seen_with(
-    baseline=RATE, sigma=SIGMA, shape="hazard_half_normal", layout=LAYOUT, **options
+    baseline: float | Floats = RATE,
+    sigma: float | Floats = SIGMA,
+    shape: str = "hazard_half_normal",
+    layout: Layout = LAYOUT,
+    *,
+    density: float | Floats = DENSITY,
+    land: Mask = LAND,
+    **options: Unpack[ClosedOptions],
 ) -> Callable[[Generator], Survey]:
     """A simulator of `closed` surveys."""
-    return lambda rng: closed(rng, layout, Detection(baseline, sigma, shape), **options)
+    return lambda rng: closed(rng, layout, Detection(baseline, sigma, shape), density, land, **options)
 
 
 def over_years(
     rng: Generator,
-    movement: str = "constant",
+    movement: Movement = "constant",
     step: float = STEP,
     times: Sequence[float] = YEARS,
     land: Mask = OPEN_LAND,
-    **options,
+    **options: Unpack[Options],
 ) -> Survey:
     """About 45 animals seen in the first year."""
     dynamics = Dynamics(SURVIVAL, RECRUITMENT, movement, step)
     return simulate_open(rng, land, DENSITY, OPEN_LAYOUT, OPEN_DETECTION, dynamics, times, **options)
 
 
-def with_covariates(layout: Layout, **covariates: np.ndarray) -> Layout:
+def with_covariates(layout: Layout, **covariates: Values) -> Layout:
     detectors = replace(layout.session.detectors, covariates=covariates)
     return replace(layout, session=replace(layout.session, detectors=detectors))
 

@@ -16,13 +16,13 @@ from scr_core.base.versions import LIBRARIES
 ICON = str(ROOT / "resources" / "icons" / "scrdesk.png")
 
 
-def own_modules(folder):
+def own_modules(folder: Path) -> list[str]:
     """Commands, readers and kernels are imported by name, which PyInstaller cannot follow."""
     paths = (path.relative_to(folder.parent).with_suffix("") for path in folder.rglob("*.py"))
     return [".".join(path.parts).removesuffix(".__init__") for path in paths]
 
 
-def as_package(folder, name):
+def as_package(folder: Path, name: str) -> list[tuple[str, str]]:
     """A folder outside scr_core that is installed as a package inside it."""
     files = (path for path in folder.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
     return [(str(path), str(Path("scr_core", name) / path.parent.relative_to(folder))) for path in files]
@@ -53,7 +53,7 @@ analysis = Analysis(
 modules = PYZ(analysis.pure)
 
 
-def program(name, console):
+def program(name: str, console: bool) -> EXE:
     icon = None if sys.platform == "linux" else ICON
     return EXE(modules, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon, upx=False)
 

@@ -12,7 +12,7 @@ from numpy.random import Generator
 from pyogrio import raw
 from pyproj import Transformer
 
-from scr_core.base.arrays import Floats
+from scr_core.base.arrays import Floats, Ints
 from scr_core.simulation import Detection, Dynamics, Layout, by_class, grid, simulate_closed, simulate_open
 from scr_core.survey import Detectors, Mask, Survey
 
@@ -28,7 +28,8 @@ def blob(rng: Generator, centre: Floats, radii: tuple[float, float]) -> shapely.
 
 
 def land(centre: Floats, half_width: float) -> Mask:
-    return Mask.rectangle(*(centre - half_width), *(centre + half_width), 200)
+    (west, south), (east, north) = centre - half_width, centre + half_width
+    return Mask.rectangle(west, south, east, north, 200)
 
 
 def write_polygon(path: Path, name: str, polygon: shapely.Polygon, crs: str) -> None:
@@ -41,7 +42,7 @@ def write_polygon(path: Path, name: str, polygon: shapely.Polygon, crs: str) -> 
     )
 
 
-def deploy(rng: Generator, cameras: int, days: int) -> tuple[Floats, Floats, Floats]:
+def deploy(rng: Generator, cameras: int, days: int) -> tuple[Ints, Ints, Floats]:
     """First days, last days, and effort, when setting out and collecting each take five days."""
     first = np.arange(cameras) * 5 // cameras
     last = days - 5 + first
