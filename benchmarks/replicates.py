@@ -22,7 +22,7 @@ from scr_core.planning.scenarios.plan import make_plan
 from scr_core.planning.settings.design import Design
 from scr_core.planning.settings.file import STARTER, shipped_design
 
-OURS, THEIRS, SCALING = 20_000, 100, 40_000
+ROUNDS, OURS, THEIRS, SCALING = 5, 12_000, 60, 60_000
 
 
 def timed(design: Design, count: int) -> tuple[Run, float, float]:
@@ -49,18 +49,22 @@ def secr_loop(cells: int) -> tuple[float, list[float]] | None:
 
 
 def beside_secr(base: Design) -> Iterator[tuple[str, str]]:
-    run, _, rate = timed(base.but(replicates=OURS), 1)
-    yield "Bischof's base scenario, one worker", f"{rate:,.0f} replicates/s"
-    if not (peer := secr_loop(len(run.plan.scenarios[0].mask))):
+    """The two take turns, since a machine's speed drifts."""
+    rates, peers = [], []
+    for _ in range(ROUNDS):
+        run, _, rate = timed(base.but(replicates=OURS), 1)
+        rates.append(rate)
+        peers.append(secr_loop(len(run.plan.scenarios[0].mask)))
+    yield "Bischof's base scenario, one worker", f"{statistics.median(rates):,.0f} replicates/s"
+    if not (theirs := [peer for peer in peers if peer]):
         yield "secr in a loop", "not installed"
         return
-    ours = summarise(run.plan, run.done)[0]
-    if abs(statistics.mean(peer[1]) - ours.mean_estimate) > 4 * ours.sd_estimate / THEIRS**0.5:
-        sys.exit(
-            f"The mean densities differ: {ours.mean_estimate:.3f} and secr's {statistics.mean(peer[1]):.3f}."
-        )
-    yield "secr in a loop", f"{peer[0]:.1f} replicates/s"
-    yield "Ratio", f"{rate / peer[0]:,.0f}×"
+    ours, density = summarise(run.plan, run.done)[0], statistics.mean(theirs[0][1])
+    if abs(density - ours.mean_estimate) > 4 * ours.sd_estimate / THEIRS**0.5:
+        sys.exit(f"The mean densities differ: {ours.mean_estimate:.3f} and secr's {density:.3f}.")
+    ratios = [rate / slow for rate, (slow, _) in zip(rates, theirs, strict=True)]
+    yield "secr in a loop", f"{statistics.median(slow for slow, _ in theirs):.1f} replicates/s"
+    yield "Ratio", f"{statistics.median(ratios):,.0f}× ({min(ratios):,.0f} to {max(ratios):,.0f})"
 
 
 def figures() -> Iterator[tuple[str, str]]:

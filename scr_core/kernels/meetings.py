@@ -42,8 +42,8 @@ def _expected(meetings: Meetings, x: float, y: float, kind: int, tile: int) -> L
 
 
 @kernel
-def expect_meetings(meetings: Meetings, xy: Matrix, kind: Indices, expected: Vector) -> None:
-    """Fill `expected` for animals of these classes, with centres `xy` (animals, 2)."""
+def expect_meetings(meetings: Meetings, xy: Matrix, kind: Indices, running: Vector) -> None:
+    """Fill `running` (1 + animals,) with the sum so far, for animals of these classes and centres."""
     last = len(meetings.effort) // LANES
     limit = reach(meetings.profile, meetings.depth, meetings.z) * meetings.widest**2
     for animal in range(len(xy)):
@@ -53,7 +53,7 @@ def expect_meetings(meetings: Meetings, xy: Matrix, kind: Indices, expected: Vec
             while near:
                 tile, near = next_tile(block, near)
                 summed += _expected(meetings, x, y, kind[animal], tile)
-        expected[animal] = total(summed)
+        running[animal + 1] = running[animal] + total(summed)
 
 
 @kernel
@@ -69,7 +69,11 @@ def place_meetings(
             near = tiles_near(meetings.detectors, block, x, y, limit, 0, last)
             while near and left >= 0:
                 tile, near = next_tile(block, near)
-                store(scratch, 0, _expected(meetings, x, y, kind[row], tile))
+                expected = _expected(meetings, x, y, kind[row], tile)
+                if left > 1.01 * total(expected):  # Safely in a later tile.
+                    left -= total(expected)
+                    continue
+                store(scratch, 0, expected)
                 for lane in range(LANES):
                     if left >= 0 and scratch[lane] > 0:  # If rounding leaves some over, the last one stands.
                         detector[row] = tile * LANES + lane

@@ -11,16 +11,18 @@ a = log(baseline) and s = log σ, in the order: value, a, s, aa, as, ss.
 import math
 from typing import NamedTuple
 
-from scr_core.kernels.elementary import at_least, exp, hazard_of, log, saturation
+from scr_core.kernels.elementary import exp, hazard_of, hazard_over, log, saturation
 from scr_core.kernels.exposure import DEPTH
 from scr_core.kernels.jit import Indices, Vector, inline, kernel
-from scr_core.kernels.lanes import LANES, Lanes, fill, largest, load, store, total
+from scr_core.kernels.lanes import LANES, Lanes, fill, largest, load, store, total, where_less
 from scr_core.kernels.layout import Tiles
 from scr_core.kernels.nearby import blocks_of, next_tile, tiles_near
 
 Jet = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
 Sums = tuple[float, float, float, float, float, float]
 """A jet of plain numbers."""
+HEADROOM = 10.0
+"""Sums are kept relative to a high value seen so far, and rescaled only when one is e^HEADROOM times higher."""
 
 
 class Plain(NamedTuple):
@@ -68,9 +70,10 @@ def _hazard(model: Plain, curve: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 def _detection(model: Plain, v: Lanes, effort: float) -> tuple[Lanes, Lanes, Lanes]:
     """The log odds of a detection against none, up to a constant, and its two derivatives on v."""
     curve = exp(v)
-    rate, first, second = _hazard(model, curve)
     if model.scales_probability and effort == 1 and not model.counts:
-        return v + rate, 1.0 + first, second
+        odds = 1.0 / (1.0 - curve)
+        return v + curve * hazard_over(curve), odds, curve * odds * odds
+    rate, first, second = _hazard(model, curve)
     exposure = fill(0.0) if model.counts else rate * effort
     eased = saturation(exposure)
     chance = rate * eased
@@ -140,13 +143,20 @@ def _store(jets: Vector, tile: int, jet: Jet) -> None:
 
 
 @inline
-def _mean_exponential(model: Plain, jets: Vector, shift: float) -> Sums:
-    """The mean over the mask of exp(jet - shift)."""
-    sums = _zero()
-    for tile in range(len(model.share) // LANES):
-        jet = _load(jets, tile)
-        sums = _plus_exponential(sums, load(model.share, tile) * exp(jet[0] - shift), jet)
-    return total(sums[0]), total(sums[1]), total(sums[2]), total(sums[3]), total(sums[4]), total(sums[5])
+def _times(jet: Jet, factor: float) -> Jet:
+    return (
+        jet[0] * factor,
+        jet[1] * factor,
+        jet[2] * factor,
+        jet[3] * factor,
+        jet[4] * factor,
+        jet[5] * factor,
+    )
+
+
+@inline
+def _totals(jet: Jet) -> Sums:
+    return total(jet[0]), total(jet[1]), total(jet[2]), total(jet[3]), total(jet[4]), total(jet[5])
 
 
 @kernel
@@ -163,26 +173,32 @@ def plain_unseen(model: Plain, log_baseline: float, precision: float, unseen: Ve
                 q = _square(model, tile, site, precision)
                 rate, first, second = _hazard(model, exp(log_baseline - 0.5 * q))
                 _store(unseen, tile, _plus(_load(unseen, tile), -model.effort[site], rate, first, second, q))
-    return _mean_exponential(model, unseen, 0.0)
+    missed = _zero()
+    for tile in range(last):
+        jet = _load(unseen, tile)
+        missed = _plus_exponential(missed, load(model.share, tile) * exp(jet[0]), jet)
+    return _totals(missed)
 
 
 @kernel
 def plain_histories(
-    model: Plain, visits: Visits, log_baseline: float, precision: float, unseen: Vector, scratch: Vector
+    model: Plain, visits: Visits, log_baseline: float, precision: float, unseen: Vector
 ) -> tuple[float, float, float, float, float]:
-    """The derivatives of Σ log Pr(history). `scratch` is like `unseen`."""
+    """The derivatives of Σ log Pr(history)."""
     by_a = by_s = by_aa = by_as = by_ss = 0.0
     for animal in range(len(visits.start) - 1):
-        peak = fill(-1e300)
+        shift, weighted = -1e300, _zero()
         for tile in range(len(model.share) // LANES):
             jet = _load(unseen, tile)
             for entry in range(visits.start[animal], visits.start[animal + 1]):
                 q = _square(model, tile, visits.site[entry], precision)
                 value, first, second = _detection(model, log_baseline - 0.5 * q, visits.effort[entry])
                 jet = _plus(jet, visits.times[entry], value, first, second, q)
-            _store(scratch, tile, jet)
-            peak = at_least(jet[0], peak)
-        sums = _mean_exponential(model, scratch, largest(peak))
+            if where_less(shift + HEADROOM, jet[0]):
+                peak = largest(jet[0])
+                shift, weighted = peak, _times(weighted, math.exp(shift - peak))
+            weighted = _plus_exponential(weighted, load(model.share, tile) * exp(jet[0] - shift), jet)
+        sums = _totals(weighted)
         a, s = sums[1] / sums[0], sums[2] / sums[0]
         by_a += a
         by_s += s
@@ -208,6 +224,25 @@ def plain_visitors(model: Plain, log_baseline: float, precision: float, out: Vec
                     chance = exposure * saturation(exposure)
                 seen += load(model.share, tile) * chance
         out[site] = total(seen)
+
+
+@kernel
+def pool_visits(pair: Indices, effort: Vector, order: Indices, visits: Visits, visitors: Vector) -> int:
+    """Fill `visits`, and add the different animals at each site to `visitors`. Return the number of animals.
+
+    Each detection's `pair` is animal × sites + site. `order` sorts them by that, and then by effort.
+    """
+    entry, animals, before = -1, 0, -1
+    for row in order:
+        site, new_pair = pair[row] % len(visitors), pair[row] != before
+        if new_pair or effort[row] != visits.effort[entry]:
+            entry += 1
+            visits.site[entry], visits.effort[entry], visits.times[entry] = site, effort[row], 0.0
+        visits.times[entry] += 1
+        visitors[site] += new_pair
+        animals += pair[row] // len(visitors) != before // len(visitors)
+        visits.start[animals], before = entry + 1, pair[row]
+    return animals
 
 
 @kernel

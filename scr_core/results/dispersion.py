@@ -25,10 +25,10 @@ def fletcher(observed: Floats, expected: Floats, parameters: int = 1) -> float:
     """Units that expect nothing, because they never ran, count for nothing."""
     used = expected > 0
     observed, expected = observed[used], expected[used]
-    if len(observed) < 2 or not observed.any():
+    ratio, units = observed / expected, len(observed)
+    if units < 2 or not (mean := float(ratio.sum()) / units):
         return nan
-    pearson = ((observed - expected) ** 2 / expected).sum() / freedom(len(observed), parameters)
-    return float(pearson / (observed / expected).mean())
+    return float((observed - expected) @ (ratio - 1) / freedom(units, parameters) / mean)
 
 
 def animals_seen(session: Session, cluster: Ints | None = None) -> Floats:

@@ -24,7 +24,7 @@ def detect(
     if any(table.shape[1] > 1 for table in detection.tables):
         chances = _with_responses(chances, population, layout, detection)
     else:
-        chances = _recorded(chances.where(_taken(chances, NAIVE, population, layout, detection)), layout)
+        chances = _recorded(_taken(chances, NAIVE, population, layout, detection), layout)
     return Detections(chances.animal, chances.detector, chances.occasion, chances.xy)
 
 
@@ -42,12 +42,14 @@ def _chances(
 
 def _taken(
     chances: Chances, state: Ints | int, population: Population, layout: Layout, detection: Detection
-) -> Bools:
+) -> Chances:
+    if chances.hurdle is None or chances.distance is None:
+        return chances
     index = (population.kind[chances.animal], state, chances.detector, chances.occasion)
     baseline, sigma = (look_up(table, *index) for table in detection.tables)
     if layout.detector_type == "area":
-        return chances.hurdle < areas.intensity(detection, chances.distance, baseline, sigma)
-    return chances.hurdle < detection.hazard(chances.distance, baseline, sigma)
+        return chances.where(chances.hurdle < areas.intensity(detection, chances.distance, baseline, sigma))
+    return chances.where(chances.hurdle < detection.hazard(chances.distance, baseline, sigma))
 
 
 def _with_responses(
@@ -60,7 +62,7 @@ def _with_responses(
     for rows in np.split(np.arange(len(chances)), np.flatnonzero(np.diff(chances.occasion)) + 1):
         now = chances.where(rows)
         state = seen[now.animal] + seen_here[pair[rows]]
-        now = _recorded(now.where(_taken(now, state, population, layout, detection)), layout)
+        now = _recorded(_taken(now, state, population, layout, detection), layout)
         seen[now.animal] = 1
         seen_here[np.searchsorted(pairs, now.animal * len(layout.xy) + now.detector)] = 1
         parts.append(now)
@@ -81,8 +83,11 @@ def _recorded(visits: Chances, layout: Layout) -> Chances:
     return visits
 
 
-def _firsts(keys: Ints) -> Ints:
-    return np.sort(np.unique(keys, return_index=True)[1])
+def _firsts(keys: Ints) -> Bools:
+    order, first = keys.argsort(kind="stable"), np.ones(len(keys), bool)
+    ranked = keys[order]
+    first[order[1:]] = ranked[1:] != ranked[:-1]
+    return first
 
 
 def _first_come(animals: Ints, traps: Ints) -> Bools:

@@ -14,9 +14,6 @@ from numpy.random import Generator
 from scr_core.base.arrays import Bools, Floats, Ints
 from scr_core.simulation.setting import Detection, Layout, look_up
 
-SATURATED = 40.0
-"""Expected chances per occasion at which a detection is certain to double precision."""
-
 
 @dataclass(frozen=True, eq=False)
 class Chances:
@@ -27,9 +24,9 @@ class Chances:
     occasion: Ints
     moment: Floats
     """How far through the occasion, from 0 to 1."""
-    distance: Floats
-    hurdle: Floats
-    """Uniform below the ceiling. The chance is taken if the true rate exceeds it."""
+    distance: Floats | None = None
+    hurdle: Floats | None = None
+    """Uniform below the ceiling. The chance is taken if the true rate exceeds it. None if the two are the same."""
     xy: Floats | None = None
     """Where the find lay. Area searches only."""
 
@@ -47,22 +44,23 @@ class Chances:
 
 def at_points(rng: Generator, xy: Floats, kind: Ints | None, layout: Layout, detection: Detection) -> Chances:
     """Chances at point detectors for centres `xy`. With no `kind`, one ceiling serves every class."""
-    from scr_core.simulation.pairs import (
-        draw_pairs,  # It loads the compiler, which laying out a design does not need.
-    )
+    # It loads the compiler, which laying out a design does not need.
+    from scr_core.simulation.pairs import draw_pairs, highest_hazard
 
-    axes = (1, 3) if kind is not None else (0, 1, 3)
-    baseline, sigma = (table.max(axis=axes, keepdims=True) for table in detection.tables)
-    kind, highest = np.zeros(len(xy), np.int64) if kind is None else kind, np.inf
-    if layout.detector_type == "proximity" and baseline.max() > SATURATED:
-        highest = SATURATED / layout.effort.amount.min(initial=1.0)
-    ceiling = Detection(baseline, sigma, detection.shape, detection.z)
-    animal, detector = draw_pairs(rng, xy, kind, layout, ceiling, highest)
-    distance, index = np.hypot(*(xy[animal] - layout.xy[detector]).T), (kind[animal], 0, detector, 0)
-    rate = ceiling.hazard(distance, look_up(baseline, *index), look_up(sigma, *index))
-    moment, hurdle = rng.random((2, len(animal)))
-    occasion = _occasions(rng, layout, detector)
-    return Chances(animal, detector, occasion, moment, distance, hurdle * np.minimum(rate, highest))
+    ceiling = detection.common_ceiling if kind is None else detection.ceiling
+    kind = np.zeros(len(xy), np.int64) if kind is None else kind
+    animal, detector = draw_pairs(rng, xy, kind, layout, ceiling)
+    moment, luck = rng.random((2, len(animal)))
+    chances = Chances(animal, detector, _occasions(rng, layout, detector), moment)
+    if ceiling is detection:
+        return chances
+    distance = np.hypot(*(xy[animal] - layout.xy[detector]).T)
+    rate = ceiling.hazard(
+        distance, *(look_up(table, kind[animal], 0, detector, 0) for table in ceiling.tables)
+    )
+    return replace(
+        chances, distance=distance, hurdle=luck * np.minimum(rate, highest_hazard(layout, ceiling))
+    )
 
 
 def _occasions(rng: Generator, layout: Layout, detector: Ints) -> Ints:

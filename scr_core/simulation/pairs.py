@@ -1,7 +1,7 @@
 """Which animal meets which detector. The work grows with the pairs in reach, and none of them is stored."""
 
+from functools import lru_cache
 from math import log
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.random import Generator
@@ -13,58 +13,62 @@ from scr_core.kernels.meetings import Meetings, expect_meetings, place_meetings
 from scr_core.kernels.shapes import SHAPES
 from scr_core.kernels.warm import load_kernels
 from scr_core.simulation.setting import NEGLIGIBLE, Detection, Layout, refuse_flood
+from scr_core.survey import Detectors
 
-_tiled: WeakKeyDictionary[Layout, tuple[Tiles, Ints, Floats]] = WeakKeyDictionary()
-
-
-def _in_tiles(layout: Layout) -> tuple[Tiles, Ints, Floats]:
-    """The detectors' tiles, and the detector and effort in each place."""
-    if layout not in _tiled:
-        index = padded(np.arange(len(layout.xy)))
-        effort = np.where(index == np.arange(len(index)), layout.total_effort[index], 0.0)
-        _tiled[layout] = tiles_of(*layout.xy.T), index, effort
-    return _tiled[layout]
+SATURATED = 40.0
+"""Expected meetings per occasion at which a detection is certain to double precision."""
 
 
-def _meetings(layout: Layout, ceiling: Detection, highest: float) -> Meetings:
-    (tiles, index, effort), shape = _in_tiles(layout), SHAPES[ceiling.shape]
+def highest_hazard(layout: Layout, ceiling: Detection) -> float:
+    """A camera records one detection an occasion at most, so more meetings than these would only cost time."""
+    if layout.detector_type == "proximity" and ceiling.tables[0].max() > SATURATED:
+        return SATURATED / float(layout.effort.amount.min(initial=1.0))
+    return np.inf
+
+
+@lru_cache(maxsize=2)
+def _tiles(detectors: Detectors) -> Tiles:
+    return tiles_of(*detectors.xy.T)
+
+
+@lru_cache(maxsize=2)
+def _meetings(layout: Layout, ceiling: Detection) -> Meetings:
+    """Replicates ask for the same again and again."""
+    load_kernels()
+    index, shape = padded(np.arange(len(layout.xy))), SHAPES[ceiling.shape]
+    effort = np.where(index == np.arange(len(index)), layout.total_effort[index], 0.0)
     baseline, sigma = (table[:, 0, :, 0] for table in ceiling.tables)
     tables = np.empty((2, max(len(baseline), len(sigma)), len(index)))
     tables[0], tables[1] = (t[:, index] if t.shape[1] > 1 else t for t in (baseline, sigma**-2))
     return Meetings(
-        detectors=tiles,
+        detectors=_tiles(layout.session.detectors),
         effort=effort,
         baseline=tables[0],
         precision=tables[1],
         profile=shape.profile.code,
         z=float(ceiling.z),
         scales_probability=shape.baseline == "g0",
-        highest=highest,
+        highest=highest_hazard(layout, ceiling),
         widest=float(sigma.max()),
         depth=log(1 + float(baseline.max()) * float(effort.sum()) / NEGLIGIBLE),
     )
 
 
 def draw_pairs(
-    rng: Generator, xy: Floats, kind: Ints, layout: Layout, ceiling: Detection, highest: float
+    rng: Generator, xy: Floats, kind: Ints, layout: Layout, ceiling: Detection
 ) -> tuple[Ints, Ints]:
-    """The animal and detector of each meeting, in a Poisson process at the hazards of `ceiling`, up to `highest`.
+    """The animal and detector of each meeting, in a Poisson process at the hazards of `ceiling`.
 
     Its tables may vary by class and by detector.
     """
-    load_kernels()
-    meetings, xy, expected = (
-        _meetings(layout, ceiling, highest),
-        np.array(xy, float, order="C"),
-        np.empty(len(xy)),
-    )
-    kind = np.array(kind, np.int64) * (len(meetings.baseline) > 1)
-    if kind.max(initial=0) >= len(meetings.baseline):  # A kernel would not notice.
-        raise IndexError("An animal's class has no detection parameters.")
-    expect_meetings(meetings, xy, kind, expected)
-    running = np.append(0.0, expected.cumsum())
-    refuse_flood(running[-1])
-    drawn = rng.random(rng.poisson(running[-1])) * running[-1]
-    animal, detector = running.searchsorted(drawn, "right") - 1, np.empty(len(drawn), np.int64)
+    meetings, xy, running = _meetings(layout, ceiling), np.array(xy, float, order="C"), np.zeros(len(xy) + 1)
+    classes = len(
+        meetings.baseline
+    )  # Indexing refuses a class that does not exist, which a kernel would not.
+    kind = np.arange(classes)[kind] if classes > 1 else np.zeros(len(xy), np.int64)
+    expect_meetings(meetings, xy, kind, running)
+    refuse_flood(total := float(running[-1]))
+    drawn = rng.random(rng.poisson(total)) * total
+    animal, detector = running[1:].searchsorted(drawn, "right"), np.empty(len(drawn), np.int64)
     place_meetings(meetings, xy[animal], kind[animal], drawn - running[animal], np.empty(LANES), detector)
     return animal, detector

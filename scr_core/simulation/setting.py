@@ -1,6 +1,6 @@
 """What a simulated population is exposed to: detectors, and how well they detect."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -38,6 +38,22 @@ class Detection:
         """`baseline` and `sigma`, each with four axes."""
         baseline, sigma = (np.array(v, float, ndmin=4, copy=None) for v in (self.baseline, self.sigma))
         return (np.minimum(baseline, CERTAIN) if SHAPES[self.shape].baseline == "g0" else baseline), sigma
+
+    @cached_property
+    def ceiling(self) -> "Detection":
+        """Each class's highest values at each detector. It is itself if neither state nor occasion matters."""
+        return self._highest((1, 3))
+
+    @cached_property
+    def common_ceiling(self) -> "Detection":
+        """The same over all classes."""
+        return self._highest((0, 1, 3))
+
+    def _highest(self, axes: tuple[int, ...]) -> "Detection":
+        if all(table.shape[axis] == 1 for table in self.tables for axis in axes):
+            return self
+        baseline, sigma = (table.max(axis=axes, keepdims=True) for table in self.tables)
+        return replace(self, baseline=baseline, sigma=sigma)
 
     def hazard(self, distance: Floats, baseline: float | Floats, sigma: float | Floats) -> Floats:
         return SHAPES[self.shape].hazard(distance, baseline, sigma, self.z)

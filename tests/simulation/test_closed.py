@@ -224,10 +224,10 @@ def test_meetings_are_those_drawn_from_a_table_of_every_pair(rng, shape):
     sites, xy = grid(40, 30, 1000.0), rng.uniform(-22_000, 22_000, (60, 2))
     layout, kind = Layout.of(sites, rng.integers(0, 3, (len(sites), 2)) * 1.0), rng.integers(2, size=len(xy))
     detection = Detection(rng.uniform(0.1, 0.9, (1, 1, len(sites), 1)), by_class(400, 900), shape, z=4)
-    animal, detector = draw_pairs(np.random.default_rng(5), xy, kind, layout, detection, 0.7)
+    animal, detector = draw_pairs(np.random.default_rng(5), xy, kind, layout, detection)
     distance, twin = np.linalg.norm(xy[:, None] - sites, axis=2), np.random.default_rng(5)
     hazard = SHAPES[shape].hazard(distance, detection.baseline.ravel(), detection.sigma[kind, 0, 0], 4)
-    running = (np.minimum(hazard, 0.7) * layout.total_effort).cumsum()
+    running = (hazard * layout.total_effort).cumsum()
     drawn = running.searchsorted(twin.random(twin.poisson(running[-1])) * running[-1])
     assert len(drawn) > 100
     np.testing.assert_array_equal(animal * len(sites) + detector, drawn)

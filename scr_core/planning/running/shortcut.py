@@ -19,6 +19,7 @@ from scr_core.kernels.plain import (
     plain_histories,
     plain_unseen,
     plain_visitors,
+    pool_visits,
 )
 from scr_core.kernels.warm import load_kernels
 from scr_core.models.cells import lay_out
@@ -89,7 +90,7 @@ class Shortcut:
         self._start = [math.log(table.mean()) for table in detection_of(scenario.design).tables]
         self._law = _binomial if model.distribution == "binomial" else _poisson
         self._area = mask.area_km2
-        self._unseen_at_start, self._unseen, self._scratch = aligned(3, 6 * len(cells))
+        self._unseen_at_start, self._unseen = aligned(2, 6 * len(cells))
         self._known: tuple[Effort, Sums] | None = None
 
     def _missed_at_start(self, effort: Effort) -> Sums:
@@ -117,7 +118,7 @@ class Shortcut:
                 if step
                 else self._missed_at_start(session.effort)
             )
-            ha, hs, haa, has, hss = plain_histories(self._model, visits, a, precision, unseen, self._scratch)
+            ha, hs, haa, has, hss = plain_histories(self._model, visits, a, precision, unseen)
             if not 1e-6 < q < 1 - 1e-6 or not (count := self._law(seen, q)):
                 return None
             slope_a, slope_s = ha + count.by_q * qa, hs + count.by_q * qs
@@ -163,12 +164,7 @@ def _visits(session: Session) -> tuple[Visits, Floats]:
     seen, effort = session.detections, session.effort
     amount = effort.amount[effort.find(seen.detector, seen.occasion)]
     pair = seen.animal * len(session.detectors) + seen.detector
-    order = np.lexsort((amount, pair))
-    pair, amount = pair[order], amount[order]
-    new_pair = np.concatenate([[True], pair[1:] != pair[:-1]])
-    edges = np.flatnonzero(np.concatenate([[True], new_pair[1:] | (amount[1:] != amount[:-1]), [True]]))
-    first = edges[:-1]
-    animal, site = np.divmod(pair[first], len(session.detectors))
-    start = np.searchsorted(animal, np.arange(animal[-1] + 2))
-    visitors = np.bincount(site, new_pair[first], len(session.detectors)).astype(float)
-    return Visits(start, site, amount[first], (edges[1:] - first).astype(float)), visitors
+    visits = Visits(np.zeros(len(pair) + 1, np.int64), np.empty_like(pair), *np.empty((2, len(pair))))
+    visitors = np.zeros(len(session.detectors))
+    animals = pool_visits(pair, amount, np.lexsort((amount, pair)), visits, visitors)
+    return Visits(visits.start[: animals + 1], *visits[1:]), visitors
