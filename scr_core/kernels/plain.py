@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from scr_core.kernels.elementary import exp, hazard_of, hazard_over, log, saturation
 from scr_core.kernels.exposure import DEPTH
-from scr_core.kernels.jit import Indices, Vector, inline, kernel
+from scr_core.kernels.jit import Indices, Matrix, Vector, inline, kernel, piece
 from scr_core.kernels.lanes import LANES, Lanes, fill, largest, load, store, total, where_less
 from scr_core.kernels.layout import Tiles
 from scr_core.kernels.nearby import blocks_of, next_tile, tiles_near
@@ -67,10 +67,16 @@ def _hazard(model: Plain, curve: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inline
+def _is_unit(model: Plain, effort: float) -> bool:
+    """Whether the chance of a detection is the curve itself."""
+    return model.scales_probability and effort == 1 and not model.counts
+
+
+@inline
 def _detection(model: Plain, v: Lanes, effort: float) -> tuple[Lanes, Lanes, Lanes]:
     """The log odds of a detection against none, up to a constant, and its two derivatives on v."""
     curve = exp(v)
-    if model.scales_probability and effort == 1 and not model.counts:
+    if _is_unit(model, effort):
         odds = 1.0 / (1.0 - curve)
         return v + curve * hazard_over(curve), odds, curve * odds * odds
     rate, first, second = _hazard(model, curve)
@@ -160,8 +166,12 @@ def _totals(jet: Jet) -> Sums:
 
 
 @kernel
-def plain_unseen(model: Plain, log_baseline: float, precision: float, unseen: Vector) -> Sums:
-    """The chance of being missed. `unseen` (6 × cells,) gets its log in each cell. `precision` is 1/σ²."""
+def plain_unseen(model: Plain, log_baseline: float, precision: float, jets: Matrix) -> Sums:
+    """The chance of being missed, where `precision` is 1/σ².
+
+    `jets` (2, 6 × cells) gets its log from each cell, and each cell's part of it.
+    """
+    unseen = jets[0]
     unseen[:] = 0.0
     last = len(model.share) // LANES
     for site in range(len(model.effort)):
@@ -176,29 +186,71 @@ def plain_unseen(model: Plain, log_baseline: float, precision: float, unseen: Ve
     missed = _zero()
     for tile in range(last):
         jet = _load(unseen, tile)
-        missed = _plus_exponential(missed, load(model.share, tile) * exp(jet[0]), jet)
+        weight = load(model.share, tile) * exp(jet[0])
+        _store(jets[1], tile, _plus_exponential(_zero(), weight, jet))
+        missed = _plus_exponential(missed, weight, jet)
     return _totals(missed)
+
+
+@piece
+def _history(
+    model: Plain, visits: Visits, animal: int, log_baseline: float, precision: float, unseen: Vector
+) -> Sums:
+    """In proportion to its probability."""
+    shift, weighted = -1e300, _zero()
+    for tile in range(len(model.share) // LANES):
+        jet = _load(unseen, tile)
+        for entry in range(visits.start[animal], visits.start[animal + 1]):
+            q = _square(model, tile, visits.site[entry], precision)
+            value, first, second = _detection(model, log_baseline - 0.5 * q, visits.effort[entry])
+            jet = _plus(jet, visits.times[entry], value, first, second, q)
+        if where_less(shift + HEADROOM, jet[0]):
+            peak = largest(jet[0])
+            shift, weighted = peak, _times(weighted, math.exp(shift - peak))
+        weighted = _plus_exponential(weighted, load(model.share, tile) * exp(jet[0] - shift), jet)
+    return _totals(weighted)
+
+
+@piece
+def _seen_once(model: Plain, site: int, log_baseline: float, precision: float, missed: Vector) -> Sums:
+    """As `_history`, for one detection at unit effort, which needs no logs."""
+    sums = _zero()
+    for tile in range(len(model.share) // LANES):
+        q = _square(model, tile, site, precision)
+        curve = exp(log_baseline - 0.5 * q)
+        inverse = 1.0 / (1.0 - curve)
+        odds = curve * inverse
+        first = odds * inverse
+        second = first * (inverse + odds)
+        none = _load(missed, tile)
+        by_a, by_s = none[0] * second + none[1] * first, none[2] * first
+        sums = (
+            sums[0] + none[0] * odds,
+            sums[1] + none[1] * odds + none[0] * first,
+            sums[2] + none[2] * odds + none[0] * first * q,
+            sums[3] + none[3] * odds + none[1] * first + by_a,
+            sums[4] + none[4] * odds + by_s + by_a * q,
+            sums[5] + none[5] * odds + (2.0 * (by_s - none[0] * first) + none[0] * second * q) * q,
+        )
+    return _totals(sums)
 
 
 @kernel
 def plain_histories(
-    model: Plain, visits: Visits, log_baseline: float, precision: float, unseen: Vector
+    model: Plain, visits: Visits, log_baseline: float, precision: float, jets: Matrix
 ) -> tuple[float, float, float, float, float]:
-    """The derivatives of Σ log Pr(history)."""
+    """The derivatives of Σ log Pr(history), given the `jets` of `plain_unseen`."""
     by_a = by_s = by_aa = by_as = by_ss = 0.0
     for animal in range(len(visits.start) - 1):
-        shift, weighted = -1e300, _zero()
-        for tile in range(len(model.share) // LANES):
-            jet = _load(unseen, tile)
-            for entry in range(visits.start[animal], visits.start[animal + 1]):
-                q = _square(model, tile, visits.site[entry], precision)
-                value, first, second = _detection(model, log_baseline - 0.5 * q, visits.effort[entry])
-                jet = _plus(jet, visits.times[entry], value, first, second, q)
-            if where_less(shift + HEADROOM, jet[0]):
-                peak = largest(jet[0])
-                shift, weighted = peak, _times(weighted, math.exp(shift - peak))
-            weighted = _plus_exponential(weighted, load(model.share, tile) * exp(jet[0] - shift), jet)
-        sums = _totals(weighted)
+        entry = visits.start[animal]
+        if (
+            visits.start[animal + 1] == entry + 1
+            and visits.times[entry] == 1
+            and _is_unit(model, visits.effort[entry])
+        ):
+            sums = _seen_once(model, visits.site[entry], log_baseline, precision, jets[1])
+        else:
+            sums = _history(model, visits, animal, log_baseline, precision, jets[0])
         a, s = sums[1] / sums[0], sums[2] / sums[0]
         by_a += a
         by_s += s

@@ -90,7 +90,7 @@ class Shortcut:
         self._start = [math.log(table.mean()) for table in detection_of(scenario.design).tables]
         self._law = _binomial if model.distribution == "binomial" else _poisson
         self._area = mask.area_km2
-        self._unseen_at_start, self._unseen = aligned(2, 6 * len(cells))
+        self._unseen_at_start, self._unseen = aligned(2, 2, 6 * len(cells))
         self._known: tuple[Effort, Sums] | None = None
 
     def _missed_at_start(self, effort: Effort) -> Sums:
