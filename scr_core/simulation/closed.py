@@ -60,18 +60,13 @@ def assemble(
 ) -> Survey:
     """Number the animals that were seen. With probability `sexed`, class mod 2 is recorded as the sex."""
     names = [p.identity[s.animal] for p, s in zip(populations, seen, strict=True)]
-    known = np.bincount(np.concatenate(names)).nonzero()[0]
+    known = np.unique(np.concatenate(names))
     sex = np.full(len(known), UNKNOWN)
     sessions = []
     for population, layout, detections, name in zip(populations, layouts, seen, names, strict=True):
-        animal = known.searchsorted(name)
+        animal = np.searchsorted(known, name)
         sex[animal] = population.kind[detections.animal] % 2
-        sessions.append(
-            replace(
-                layout.session,
-                detections=Detections(animal, detections.detector, detections.occasion, detections.xy),
-            )
-        )
+        sessions.append(replace(layout.session, detections=replace(detections, animal=animal)))
     sex[rng.random(len(known)) >= sexed] = UNKNOWN
     if len({session.label for session in sessions}) < len(sessions):
         sessions = [replace(session, label=str(t + 1)) for t, session in enumerate(sessions)]

@@ -110,8 +110,8 @@ def test_the_shortcut_gives_what_the_general_fit_gives(name):
         Habitat(scenario.mask),
         Trials(scenario),
     )
-    surveys = [trials.draw(number).survey for number in range(12)]
-    pairs = [(fit, quick_fit(s, habitat, model)) for s in surveys if (fit := shortcut.fit(s.sessions[0]))]
+    fits = [(shortcut.fit(t.seen[0], t.layouts[0].effort), t.survey) for t in map(trials.draw, range(12))]
+    pairs = [(fit, quick_fit(survey, habitat, model)) for fit, survey in fits if fit]
     assert len(pairs) >= 10
     for short, general in pairs:
         for parameter, (estimate, se, *limits, c_hat) in short.items():
@@ -123,6 +123,16 @@ def test_the_shortcut_gives_what_the_general_fit_gives(name):
             assert limits == pytest.approx(
                 [row.lower, row.upper, row.lower_inflated, row.upper_inflated], rel=3e-3
             )
+
+
+@pytest.mark.parametrize("years", [1, 3])
+def test_a_replicates_counts_are_those_of_its_survey(years):
+    trial = Trials(scenario_of(example(detectors=36, years=years))).draw(0)
+    sessions = count(trial.survey)
+    totals = (
+        sum(getattr(session, name) for session in sessions) for name in ("detections", "spatial_recaptures")
+    )
+    assert trial.counts() == (len(trial.survey.animals), *totals)
 
 
 def test_an_estimator_with_its_own_buffer_is_not_scored_on_another_areas_abundance():

@@ -76,7 +76,7 @@ class Fitter:
         self.shortcut = Shortcut(self.models[0], scenario, mask) if plain else None
 
     def scores(self, trial: Trial, seed: int) -> Iterator[Score]:
-        found = self.shortcut.fit(trial.survey.sessions[0]) if self.shortcut else None
+        found = self.shortcut.fit(trial.seen[0], trial.layouts[0].effort) if self.shortcut else None
         found, failure = (found, "") if found else self._general(trial, seed)
         for parameter in self.parameters:
             if parameter in trial.truth:

@@ -9,7 +9,6 @@ from scr_core.planning.running.estimators import Fitter
 from scr_core.planning.running.outcomes import Replicate
 from scr_core.planning.running.trial import Trials
 from scr_core.planning.scenarios.scenario import Scenario
-from scr_core.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +35,5 @@ def run_batch(batch: Batch) -> tuple[list[Replicate], float]:
         seed = (scenario.stream ^ scenario.design.seed ^ number) % 2**32
         scores = tuple(score for fitter in fitters for score in fitter.scores(trial, seed))
         population = round(trial.truth["realised_abundance"])
-        replicates.append(Replicate(number, population, *_counts(trial.survey), scores))
+        replicates.append(Replicate(number, population, *trial.counts(), scores))
     return replicates, time.perf_counter() - began
-
-
-def _counts(survey: Survey) -> tuple[int, int, int]:
-    """Animals, detections and spatial recaptures."""
-    moves = 0
-    for session in survey.sessions:
-        seen = session.detections
-        moves += len(set(zip(seen.animal.tolist(), seen.detector.tolist(), strict=True)))
-        moves -= len(set(seen.animal.tolist()))
-    return len(survey.animals), sum(len(session.detections) for session in survey.sessions), moves

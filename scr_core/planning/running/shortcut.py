@@ -28,7 +28,7 @@ from scr_core.planning.scenarios.scenario import Scenario
 from scr_core.planning.scenarios.schedule import detection_of
 from scr_core.results.dispersion import fletcher
 from scr_core.study import Model
-from scr_core.survey import Effort, Mask, Session
+from scr_core.survey import Detections, Effort, Mask
 
 MOST_PAIRS = 1_000_000
 """Of cells and sites. Beyond this the general fit gains more by skipping the distant ones."""
@@ -101,10 +101,10 @@ class Shortcut:
             self._known = effort, plain_unseen(self._model, a, math.exp(-2 * s), self._unseen_at_start)
         return self._known[1]
 
-    def fit(self, session: Session) -> dict[str, Figures] | None:
-        if not len(session.detections):
+    def fit(self, detections: Detections, effort: Effort) -> dict[str, Figures] | None:
+        if not len(detections):
             return None
-        visits, visitors = _visits(session)
+        visits, visitors = _visits(detections, effort)
         seen = len(visits.start) - 1
         if visitors.sum() == seen:
             return None
@@ -114,9 +114,7 @@ class Shortcut:
                 return None
             precision, unseen = math.exp(-2 * s), self._unseen if step else self._unseen_at_start
             q, qa, qs, qaa, qas, qss = (
-                plain_unseen(self._model, a, precision, unseen)
-                if step
-                else self._missed_at_start(session.effort)
+                plain_unseen(self._model, a, precision, unseen) if step else self._missed_at_start(effort)
             )
             ha, hs, haa, has, hss = plain_histories(self._model, visits, a, precision, unseen)
             if not 1e-6 < q < 1 - 1e-6 or not (count := self._law(seen, q)):
@@ -159,12 +157,11 @@ class Shortcut:
         }
 
 
-def _visits(session: Session) -> tuple[Visits, Floats]:
+def _visits(seen: Detections, effort: Effort) -> tuple[Visits, Floats]:
     """Also the number of different animals at each site."""
-    seen, effort = session.detections, session.effort
     amount = effort.amount[effort.find(seen.detector, seen.occasion)]
-    pair = seen.animal * len(session.detectors) + seen.detector
+    pair = seen.animal * effort.shape[0] + seen.detector
     visits = Visits(np.zeros(len(pair) + 1, np.int64), np.empty_like(pair), *np.empty((2, len(pair))))
-    visitors = np.zeros(len(session.detectors))
+    visitors = np.zeros(effort.shape[0])
     animals = pool_visits(pair, amount, np.lexsort((amount, pair)), visits, visitors)
     return Visits(visits.start[: animals + 1], *visits[1:]), visitors

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
@@ -16,7 +17,7 @@ from scr_core.planning.scenarios.schedule import (
 )
 from scr_core.planning.settings.dates import YEAR_DAYS, day_of_year
 from scr_core.planning.settings.tables import Species
-from scr_core.simulation import Dynamics, Layout, Population, live, observe, populate
+from scr_core.simulation import Dynamics, Layout, Population, live, populate
 from scr_core.simulation.closed import assemble
 from scr_core.simulation.detect import detect
 from scr_core.simulation.open import dated
@@ -28,10 +29,34 @@ SDS_IN_A_SEASON = 4
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    survey: Survey
+    """Each list has an entry per session."""
+
+    populations: list[Population]
+    layouts: list[Layout]
+    seen: list[Detections]
+    """Their `animal` is a row of the session's population."""
     truth: dict[str, float]
     """By parameter. Numbers and densities are those at the start."""
-    ever_alive: int
+    sexed: float
+    rng: Generator
+
+    @cached_property
+    def survey(self) -> Survey:
+        """Made only if asked for: the quickest fits need none."""
+        return assemble(self.rng, self.populations, self.layouts, self.seen, sexed=self.sexed)
+
+    @property
+    def ever_alive(self) -> int:
+        return len(np.unique(np.concatenate([population.identity for population in self.populations])))
+
+    def counts(self) -> tuple[int, int, int]:
+        """Animals, detections and spatial recaptures."""
+        animals, moves = set(), 0
+        for population, seen in zip(self.populations, self.seen, strict=True):
+            names = population.identity[seen.animal].tolist()
+            moves += len(set(zip(names, seen.detector.tolist(), strict=True))) - len(set(names))
+            animals.update(names)
+        return len(animals), sum(map(len, self.seen)), moves
 
 
 def life_history(species: Species) -> LifeHistory:
@@ -94,8 +119,8 @@ class Trials:
             span = np.clip(np.column_stack([lives.born, lives.died]), edges[0], edges[-1])
             everyone = replace(lives.population, present=np.interp(span, edges, np.arange(len(edges))))
         layout = self._layout(rng)
-        survey = assemble(rng, [everyone], [layout], [self._detect(rng, everyone, layout)], sexed=self._sexed)
-        return Trial(survey, self._truth(adults), len(everyone))
+        seen = self._detect(rng, everyone, layout)
+        return Trial([everyone], [layout], [seen], self._truth(adults), self._sexed, rng)
 
     def _detect(self, rng: Generator, population: Population, layout: Layout) -> Detections:
         species = self._species
@@ -127,7 +152,7 @@ class Trials:
             shares=species.shares,
         )
         layouts = dated([self._layout(rng) for _ in years], years)
-        survey = observe(rng, populations, layouts, [self._detection] * len(years), sexed=self._sexed)
+        seen = [detect(rng, *each, self._detection) for each in zip(populations, layouts, strict=True)]
         truth = self._truth(populations[0])
         truth |= {
             "final_density": truth["density"] * growth ** (len(years) - 1),
@@ -135,4 +160,4 @@ class Trials:
             "overall_growth": growth,
             "movement_sigma": species.step_m,
         }
-        return Trial(survey, truth, len(np.unique(np.concatenate([p.identity for p in populations]))))
+        return Trial(populations, layouts, seen, truth, self._sexed, rng)
