@@ -4,14 +4,20 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
-import time
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 RSCRIPT = os.environ.get("RSCRIPT", "Rscript")
 CASES = Path(os.environ.get("CASES") or Path(__file__).resolve().parents[2] / "shared" / "cases")
+_WATCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.call(sys.argv[1:])
+print(f"\\n{time.perf_counter() - began} {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss}")
+sys.exit(status)
+"""
+"""A small parent, since a process's peak memory starts from its parent's."""
 
 
 @cache
@@ -32,16 +38,12 @@ class Finished:
 
 def measured(command: list[str], **environment: str) -> Finished:
     """Exits, with what the process complained of, if it fails."""
-    began = time.perf_counter()
-    with tempfile.TemporaryFile("w+", errors="replace") as errors:
-        with subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=errors, env=os.environ | environment
-        ) as child:
-            assert child.stdout
-            output = child.stdout.read().decode(errors="replace")
-            _, child.returncode, usage = os.wait4(child.pid, 0)
-        if child.returncode:
-            errors.seek(0)
-            sys.exit(f"{' '.join(command)} failed:\n{errors.read()[-2000:]}")
-    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Finished(output.strip().rpartition("\n")[2], time.perf_counter() - began, peak)
+    watched = [sys.executable, "-S", "-c", _WATCHER, *command]
+    done = subprocess.run(
+        watched, capture_output=True, text=True, errors="replace", env=os.environ | environment
+    )
+    if done.returncode:
+        sys.exit(f"{' '.join(command)} failed:\n{done.stderr[-2000:]}")
+    *_, last_line, figures = filter(str.strip, ["-", *done.stdout.splitlines()])
+    seconds, peak = map(float, figures.split())
+    return Finished(last_line, seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))

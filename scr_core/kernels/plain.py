@@ -3,9 +3,8 @@
 It is a second likelihood beside `closed.py` because Newton's method needs three passes where the general search
 needs twenty, and most design simulations fit nothing else.
 
-One class of animal, a half-normal curve that is the same everywhere, and proximity or count detectors. Every
-term is a function of v = log(baseline) − q/2, with q = (d/σ)². A `Jet` holds a value and its derivatives on
-a = log(baseline) and s = log σ, in the order: value, a, s, aa, as, ss.
+One class of animal, a half-normal curve that is the same everywhere, and proximity or count detectors. `jets.py`
+defines v, q and the derivatives.
 """
 
 import math
@@ -13,14 +12,12 @@ from typing import NamedTuple
 
 from scr_core.kernels.elementary import exp, hazard_of, hazard_over, log, saturation
 from scr_core.kernels.exposure import DEPTH
+from scr_core.kernels.jets import Sums, load_jet, plus, plus_exponential, scaled, store_jet, totals, zero
 from scr_core.kernels.jit import Indices, Matrix, Vector, inline, kernel, piece
-from scr_core.kernels.lanes import LANES, Lanes, fill, largest, load, store, total, where_less
+from scr_core.kernels.lanes import LANES, Lanes, fill, largest, load, total, where_less
 from scr_core.kernels.layout import Tiles
 from scr_core.kernels.nearby import blocks_of, next_tile, tiles_near
 
-Jet = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]
-Sums = tuple[float, float, float, float, float, float]
-"""A jet of plain numbers."""
 HEADROOM = 10.0
 """Sums are kept relative to a high value seen so far, and rescaled only when one is e^HEADROOM times higher."""
 
@@ -92,79 +89,6 @@ def _detection(model: Plain, v: Lanes, effort: float) -> tuple[Lanes, Lanes, Lan
     )
 
 
-@inline
-def _plus(jet: Jet, weight: float, value: Lanes, first: Lanes, second: Lanes, q: Lanes) -> Jet:
-    """Adds `weight` times a function of v with these derivatives on v."""
-    by_q = q * weight
-    return (
-        jet[0] + value * weight,
-        jet[1] + first * weight,
-        jet[2] + first * by_q,
-        jet[3] + second * weight,
-        jet[4] + second * by_q,
-        jet[5] + (second * q - (first + first)) * by_q,
-    )
-
-
-@inline
-def _plus_exponential(jet: Jet, weight: Lanes, power: Jet) -> Jet:
-    """Adds `weight`, which is in proportion to exp(power)."""
-    return (
-        jet[0] + weight,
-        jet[1] + weight * power[1],
-        jet[2] + weight * power[2],
-        jet[3] + weight * (power[3] + power[1] * power[1]),
-        jet[4] + weight * (power[4] + power[1] * power[2]),
-        jet[5] + weight * (power[5] + power[2] * power[2]),
-    )
-
-
-@inline
-def _zero() -> Jet:
-    return fill(0.0), fill(0.0), fill(0.0), fill(0.0), fill(0.0), fill(0.0)
-
-
-@inline
-def _load(jets: Vector, tile: int) -> Jet:
-    at = 6 * tile
-    return (
-        load(jets, at),
-        load(jets, at + 1),
-        load(jets, at + 2),
-        load(jets, at + 3),
-        load(jets, at + 4),
-        load(jets, at + 5),
-    )
-
-
-@inline
-def _store(jets: Vector, tile: int, jet: Jet) -> None:
-    at = 6 * tile
-    store(jets, at, jet[0])
-    store(jets, at + 1, jet[1])
-    store(jets, at + 2, jet[2])
-    store(jets, at + 3, jet[3])
-    store(jets, at + 4, jet[4])
-    store(jets, at + 5, jet[5])
-
-
-@inline
-def _times(jet: Jet, factor: float) -> Jet:
-    return (
-        jet[0] * factor,
-        jet[1] * factor,
-        jet[2] * factor,
-        jet[3] * factor,
-        jet[4] * factor,
-        jet[5] * factor,
-    )
-
-
-@inline
-def _totals(jet: Jet) -> Sums:
-    return total(jet[0]), total(jet[1]), total(jet[2]), total(jet[3]), total(jet[4]), total(jet[5])
-
-
 @kernel
 def plain_unseen(model: Plain, log_baseline: float, precision: float, jets: Matrix) -> Sums:
     """The chance of being missed, where `precision` is 1/σ².
@@ -182,14 +106,16 @@ def plain_unseen(model: Plain, log_baseline: float, precision: float, jets: Matr
                 tile, near = next_tile(block, near)
                 q = _square(model, tile, site, precision)
                 rate, first, second = _hazard(model, exp(log_baseline - 0.5 * q))
-                _store(unseen, tile, _plus(_load(unseen, tile), -model.effort[site], rate, first, second, q))
-    missed = _zero()
+                store_jet(
+                    unseen, tile, plus(load_jet(unseen, tile), -model.effort[site], rate, first, second, q)
+                )
+    missed = zero()
     for tile in range(last):
-        jet = _load(unseen, tile)
+        jet = load_jet(unseen, tile)
         weight = load(model.share, tile) * exp(jet[0])
-        _store(jets[1], tile, _plus_exponential(_zero(), weight, jet))
-        missed = _plus_exponential(missed, weight, jet)
-    return _totals(missed)
+        store_jet(jets[1], tile, plus_exponential(zero(), weight, jet))
+        missed = plus_exponential(missed, weight, jet)
+    return totals(missed)
 
 
 @piece
@@ -197,24 +123,24 @@ def _history(
     model: Plain, visits: Visits, animal: int, log_baseline: float, precision: float, unseen: Vector
 ) -> Sums:
     """In proportion to its probability."""
-    shift, weighted = -1e300, _zero()
+    shift, weighted = -1e300, zero()
     for tile in range(len(model.share) // LANES):
-        jet = _load(unseen, tile)
+        jet = load_jet(unseen, tile)
         for entry in range(visits.start[animal], visits.start[animal + 1]):
             q = _square(model, tile, visits.site[entry], precision)
             value, first, second = _detection(model, log_baseline - 0.5 * q, visits.effort[entry])
-            jet = _plus(jet, visits.times[entry], value, first, second, q)
+            jet = plus(jet, visits.times[entry], value, first, second, q)
         if where_less(shift + HEADROOM, jet[0]):
             peak = largest(jet[0])
-            shift, weighted = peak, _times(weighted, math.exp(shift - peak))
-        weighted = _plus_exponential(weighted, load(model.share, tile) * exp(jet[0] - shift), jet)
-    return _totals(weighted)
+            shift, weighted = peak, scaled(weighted, math.exp(shift - peak))
+        weighted = plus_exponential(weighted, load(model.share, tile) * exp(jet[0] - shift), jet)
+    return totals(weighted)
 
 
 @piece
 def _seen_once(model: Plain, site: int, log_baseline: float, precision: float, missed: Vector) -> Sums:
     """As `_history`, for one detection at unit effort, which needs no logs."""
-    sums = _zero()
+    sums = zero()
     for tile in range(len(model.share) // LANES):
         q = _square(model, tile, site, precision)
         curve = exp(log_baseline - 0.5 * q)
@@ -222,7 +148,7 @@ def _seen_once(model: Plain, site: int, log_baseline: float, precision: float, m
         odds = curve * inverse
         first = odds * inverse
         second = first * (inverse + odds)
-        none = _load(missed, tile)
+        none = load_jet(missed, tile)
         by_a, by_s = none[0] * second + none[1] * first, none[2] * first
         sums = (
             sums[0] + none[0] * odds,
@@ -232,7 +158,7 @@ def _seen_once(model: Plain, site: int, log_baseline: float, precision: float, m
             sums[4] + none[4] * odds + by_s + by_a * q,
             sums[5] + none[5] * odds + (2.0 * (by_s - none[0] * first) + none[0] * second * q) * q,
         )
-    return _totals(sums)
+    return totals(sums)
 
 
 @kernel

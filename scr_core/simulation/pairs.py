@@ -62,13 +62,12 @@ def draw_pairs(
     Its tables may vary by class and by detector.
     """
     meetings, xy, running = _meetings(layout, ceiling), np.array(xy, float, order="C"), np.zeros(len(xy) + 1)
-    classes = len(
-        meetings.baseline
-    )  # Indexing refuses a class that does not exist, which a kernel would not.
+    # Indexing refuses a class that does not exist, which a kernel would not notice.
+    classes = len(meetings.baseline)
     kind = np.arange(classes)[kind] if classes > 1 else np.zeros(len(xy), np.int64)
     expect_meetings(meetings, xy, kind, running)
     refuse_flood(total := float(running[-1]))
     drawn = rng.random(rng.poisson(total)) * total
-    animal, detector = running[1:].searchsorted(drawn, "right"), np.empty(len(drawn), np.int64)
+    animal, detector = running[1:].searchsorted(drawn, "right"), np.zeros(len(drawn), np.int64)
     place_meetings(meetings, xy[animal], kind[animal], drawn - running[animal], np.empty(LANES), detector)
     return animal, detector

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scr_core.base.arrays import Floats
+from scr_core.kernels.jets import Sums
 from scr_core.kernels.layout import aligned
 from scr_core.kernels.plain import (
     Plain,
-    Sums,
     Visits,
     harmonic_sums,
     plain_histories,
