@@ -75,7 +75,7 @@ def uniformity(shares: Floats) -> float:
     return stats.kstest(shares, "uniform").pvalue
 
 
-def main(closed: int = 1000, walk: int = 300) -> None:
+def main(closed: int = 1000, walk: int = 600) -> None:
     print("| Model | Quantity | Surveys | Uniform ranks, p | In the 50% interval | In the 90% interval |")
     print("| --- | --- | --- | --- | --- | --- |")
     for name, surveys in (("closed", closed), ("walk", walk)):

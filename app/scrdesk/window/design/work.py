@@ -30,7 +30,8 @@ from scrdesk.window.pdf import write_page
 
 LAST_DESIGN = "last-design.toml"
 JOURNALS_KEPT = 20
-REFRESH_SECONDS = 1.0
+REFRESH_SECONDS, LONGEST_WAIT = 1.0, 4.0
+"""The chart is redrawn less and less often, since drawing takes a core from the replicates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,14 +73,15 @@ def simulate(design: Design, folder: Path, show: Callable[[Outcome], None], prog
     remember(design, folder)
     plan = make_plan(design, progress)
     run = Run(plan, Journal(_journal_path(plan, folder)) if folder.is_dir() else None)
-    due, shown = 0.0, -1
+    due, shown, started = 0.0, -1, time.monotonic()
 
     def publish() -> None:
         nonlocal due, shown
         began, shown = time.monotonic(), run.finished
         so_far = Simulation.of(run)
         show(Outcome(so_far.answer, so_far.done, table(so_far.answer), run.complete))
-        due = time.monotonic() + max(REFRESH_SECONDS, 10 * (time.monotonic() - began))
+        now = time.monotonic()
+        due = now + max(REFRESH_SECONDS, min((now - started) / 2, LONGEST_WAIT), 10 * (now - began))
 
     def report(message: str, share: float | None) -> None:
         progress(message, share)
