@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from scr_core.base.arrays import Bools, Ints
+from scr_core.base.arrays import Bools, Ints, repeated
 from scr_core.simulation import areas, encounters
 from scr_core.simulation.encounters import Chances
 from scr_core.simulation.population import Population
@@ -75,19 +75,12 @@ def _recorded(visits: Chances, layout: Layout) -> Chances:
     animal = visits.animal * occasions + visits.occasion
     match layout.detector_type:
         case "proximity":
-            return visits.where(_firsts(animal * detectors + visits.detector))
+            return visits.where(~repeated(animal * detectors + visits.detector))
         case "multi":
-            return visits.where(_firsts(animal))
+            return visits.where(~repeated(animal))
         case "single":
             return visits.where(_first_come(animal, visits.detector * occasions + visits.occasion))
     return visits
-
-
-def _firsts(keys: Ints) -> Bools:
-    order, first = keys.argsort(kind="stable"), np.ones(len(keys), bool)
-    ranked = keys[order]
-    first[order[1:]] = ranked[1:] != ranked[:-1]
-    return first
 
 
 def _first_come(animals: Ints, traps: Ints) -> Bools:
