@@ -3,8 +3,8 @@
     python -m benchmarks.kills [KILLS]
 
 A child writes two versions by turns into one folder until it is killed. The folder must then hold one
-version whole. The next child starts in the same folder, on whatever the last one left. The next write that finishes
-must leave no temporary file.
+version whole. Every other kill is followed by what a start of SCR Desk does, which must leave no temporary file there.
+After the rest, the next child starts on whatever the last one left.
 """
 
 import io
@@ -24,7 +24,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from scr_core.analysis.run import recollect, run_study
-from scr_core.base.atomic import recover
+from scr_core.base.atomic import clear_up, recover
 from scr_core.base.errors import InputError
 from scr_core.examples import copy_example
 from scr_core.export.folder import write_results
@@ -37,6 +37,7 @@ TASKS = ("save", "export", "export beside other files", "simulation")
 PRELOADED = ("scr_core.analysis.run", "scr_core.export.folder", "scr_core.export.design", "scrdesk.cli")
 """Imported before the clock starts, so that kills fall on the work itself."""
 WHOLE, RESTORED, BROKEN = "whole", "marked incomplete, then restored", "broken"
+UNTIDY = "temporary files until the next start"
 
 
 @dataclass(frozen=True)
@@ -112,10 +113,12 @@ def state(task: Task, folder: Path, wanted: list[list[Any]]) -> str:
 
 def temporary_files(folder: Path) -> set[Path]:
     near = (*folder.rglob(".scrdesk-*"), *folder.parent.glob(f".scrdesk-*-twin-{folder.name}"))
-    return {path for path in near if path.suffix != ".json"}
+    lasting = (".json", ".jsonl")  # the list of our files, and the replicates from which a design resumes
+    return {path for path in near if path.suffix not in lasting}
 
 
 def kill_often(task: Task, folder: Path, kills: int, rng: random.Random) -> Counter[str]:
+    """How many kills left each state, and how many of them also left temporary files in the user's folder."""
     folder.mkdir()
     if task.name == "export beside other files":
         (folder / "notes.txt").write_text("The user's own.", "utf-8")
@@ -129,10 +132,15 @@ def kill_often(task: Task, folder: Path, kills: int, rng: random.Random) -> Coun
     states: Counter[str] = Counter()
     for kill in range(kills):
         _kill_once(task, folder, kill, rng.uniform(0, 3 * seconds))
+        states[UNTIDY] += bool(temporary_files(folder))
         states[state(task, folder, wanted)] += 1
+        if kill % 2:
+            clear_up()
+            assert not temporary_files(folder), f"{task.name} was not cleared up"
     task.write(folder, 1)
     assert task.read(folder) == wanted[1], f"{task.name} gave another result after being killed"
-    assert not temporary_files(folder), f"{task.name} left {temporary_files(folder)}"
+    left = [*temporary_files(folder), *folder.glob("*.jsonl")]
+    assert not left, f"{task.name} left {left}"
     return states
 
 
@@ -146,9 +154,11 @@ def run(place: Path, kills: int, seed: int = 1) -> dict[str, Counter[str]]:
 def main() -> int:
     with TemporaryDirectory() as place:
         outcome = run(Path(place), int(sys.argv[1]) if sys.argv[1:] else 200)
-    print(f"| Killed during | Kills | Left {WHOLE} | Left {RESTORED} | Left {BROKEN} |\n{'| --- ' * 5}|")
+    columns = (WHOLE, RESTORED, BROKEN, UNTIDY)
+    print(f"| Killed during | Kills | Left {' | Left '.join(columns)} |\n{'| --- ' * 6}|")
     for name, states in outcome.items():
-        print(f"| {name} | {states.total()} | {states[WHOLE]} | {states[RESTORED]} | {states[BROKEN]} |")
+        counts = (states.total() - states[UNTIDY], *(states[column] for column in columns))
+        print(f"| {name} | {' | '.join(map(str, counts))} |")
     return int(any(states[BROKEN] for states in outcome.values()))
 
 

@@ -72,7 +72,6 @@ analysis = Analysis(
     ],
     excludes=NOT_AT_RUN_TIME + OPTIONAL,
     hooksconfig={"matplotlib": {"backends": ["Agg", "pdf", "svg"]}},
-    module_collection_mode={"scr_core": "pyz+py"},  # The window takes its help from the settings' source.
 )
 modules = PYZ(analysis.pure)
 

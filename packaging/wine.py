@@ -25,6 +25,10 @@ TOOLS = {
 """Programs needed on this computer, and their Debian packages."""
 DEBIAN = "wine,wine64,nsis,fonts-liberation,fonts-dejavu-core"
 PYTHON = "3.11"
+COARSE_CLOCK = """import functools, time
+time.time = functools.partial(lambda exact: exact() * 64 // 1 / 64, time.time)
+"""
+"""Windows' clock ticks 64 times a second. Dask waits for five equal readings, which Wine's finer clock never gives."""
 
 
 def windows_path(path: Path) -> str:
@@ -51,14 +55,9 @@ def set_up(work: Path) -> None:
     _made(work / "debian", lambda folder: call("mmdebstrap", *options, "trixie", folder), DEBIAN)
     _made(work / "python", _python, PYTHON)
     target = ("--python-platform", "x86_64-pc-windows-msvc", "--python-version", PYTHON)
-    packages = (
-        "--target",
-        work / "python" / "Lib" / "site-packages",
-        "-r",
-        ROOT / "requirements.lock",
-        "pip",
-    )
-    call("uv", "pip", "install", *target, *packages)
+    packages = work / "python" / "Lib" / "site-packages"
+    call("uv", "pip", "install", *target, "--target", packages, "-r", ROOT / "requirements.lock", "pip")
+    (packages / "sitecustomize.py").write_text(COARSE_CLOCK)
     _made(work / "icu", _icu)
 
 

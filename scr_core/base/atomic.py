@@ -1,12 +1,14 @@
 """Writing that succeeds whole or leaves what was there.
 
-One file is written beside its place and renamed over it. Whatever a killed save leaves is removed by the next save of
-that file, or an hour later by any save in that folder. A set of files is written to a work folder; then the earlier
-set is moved out and the new one moved in, so the two are never mixed.
+One file is written beside its place and renamed over it. A set of files is drafted in the user's cache and then copied
+to a work folder in its place; the earlier set is moved out and the new one moved in, so the two are never mixed.
 
 Those few renames are hidden behind a complete stand-in folder where the system can swap two folders in one
 step and the folder holds only our files. Elsewhere a process that dies among them leaves a file named
-INCOMPLETE, and `recover`, which every later write calls, puts the earlier set back.
+INCOMPLETE, and `recover` puts the earlier set back.
+
+So the user's folder holds temporary files only for a moment. If we are killed in it, `clear_up`, which every start
+and every write calls, finds them by their record in the cache. Those of another computer go at the next write there.
 """
 
 import errno
@@ -14,15 +16,16 @@ import hashlib
 import json
 import os
 import shutil
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path, PureWindowsPath
 
-from scr_core.base import disk
+from scr_core.base import disk, unfinished
 from scr_core.base.errors import OutputError
 
-_ABANDONED_AFTER_S = 3600
+_MOST_NAMELESS = 200  # Each is an open file, and a process may have only so many.
+_TEMPORARY = f".scrdesk-{'[0-9a-f]' * 8}-*"
 _NO_SPACE = "The disk is full. Free some space or choose another folder."
 _REASONS = {
     errno.ENOSPC: _NO_SPACE,
@@ -33,6 +36,7 @@ _REASONS = {
     errno.ENOTDIR: "A file has the name that a folder needs. Choose another folder.",
     errno.ENOENT: "Its folder does not exist. Choose another folder.",
 }
+_BUSY = "SCR Desk is already writing there. Wait for it to finish."
 _DENIED = (
     "It is read-only, or open in another program such as Excel or QGIS. Close it or choose another folder."
 )
@@ -53,31 +57,18 @@ def _refusal(path: Path, reason: str) -> OutputError:
     return OutputError(f"Could not write {shown}. {reason} What was there before is unchanged.")
 
 
-def _flush(path: Path) -> None:
-    with path.open("r+b") as file:
-        os.fsync(file.fileno())
+def clear_up() -> None:
+    """Remove whatever this user's killed writes have left, and put back any set that they had moved out."""
 
+    def undo(note: list[str]) -> None:
+        place, kind = note
+        if kind:
+            with suppress(OutputError, OSError):
+                recover(place, kind)
+        elif Path(place).match(_TEMPORARY):
+            _remove(Path(place))
 
-@contextmanager
-def _temporary_prefix(target: Path) -> Iterator[str]:
-    """How the temporary files for `target` begin. Unless a save of it is running, those of earlier ones are removed."""
-    prefix = f".scrdesk-{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:8]}-"
-    lock_path = target.with_name(f"{prefix}lock")
-    _remove_abandoned(target.parent)
-    with ExitStack() as afterwards, lock_path.open("ab") as lock:
-        if disk.lock(lock.fileno()):
-            afterwards.callback(_remove, lock_path)
-            for leftover in set(target.parent.glob(f"{prefix}*")) - {lock_path}:
-                _remove(leftover)
-        yield prefix
-
-
-def _remove_abandoned(folder: Path) -> None:
-    """Temporary files that were left by saves of other files, which may never be saved again."""
-    with suppress(OSError):
-        for path in folder.glob(f".scrdesk-{'[0-9a-f]' * 8}-*"):
-            if time.time() - path.lstat().st_mtime > _ABANDONED_AFTER_S:
-                _remove(path)
+    unfinished.clear_abandoned(undo)
 
 
 def _remove(path: Path) -> None:
@@ -86,26 +77,44 @@ def _remove(path: Path) -> None:
 
 
 @contextmanager
-def whole_file(path: Path | str) -> Iterator[Path]:
-    """Yield a temporary path, with the same suffix, that replaces `path` if the block succeeds."""
-    target = Path(os.path.realpath(path))
-    with explained(Path(path)), _temporary_prefix(target) as prefix:
-        temporary = target.with_name(f"{prefix}{os.urandom(4).hex()}{target.suffix}")
+def _temporary(folder: Path, suffix: str = "") -> Iterator[Path]:
+    """A name for a file in `folder` that does not outlast the block."""
+    clear_up()
+    with suppress(OSError):
+        for path in filter(disk.is_stale, folder.glob(_TEMPORARY)):
+            _remove(path)
+    path = folder / f".scrdesk-{os.urandom(4).hex()}-unfinished{suffix}"
+    with unfinished.recorded() as record:
+        record.note(str(path), "")
         try:
-            if target.exists() and not os.access(target, os.W_OK):
-                raise PermissionError
-            yield temporary
-            _flush(temporary)
-            with suppress(OSError):
-                shutil.copymode(target, temporary)
-            temporary.replace(target)
+            yield path
         finally:
-            _remove(temporary)
+            _remove(path)
+
+
+@contextmanager
+def whole_file(path: Path | str) -> Iterator[Path]:
+    """Yield a temporary path, with the same suffix, whose content replaces `path` if the block succeeds."""
+    target = Path(os.path.realpath(path))
+    with explained(Path(path)), unfinished.recorded() as record, ExitStack() as afterwards:
+        if drafts := record.drafts():
+            draft = drafts / f"draft{target.suffix}"
+        else:
+            draft = afterwards.enter_context(_temporary(target.parent, target.suffix))
+        yield draft
+        write_bytes(path, draft.read_bytes())
 
 
 def write_bytes(path: Path | str, data: bytes) -> None:
-    with disk.nameless(Path(os.path.realpath(path)).parent, data) as name, whole_file(path) as temporary:
-        name(temporary)
+    target = Path(os.path.realpath(path))
+    with explained(Path(path)):
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError
+        with disk.nameless(target.parent, lambda: data) as name, _temporary(target.parent) as temporary:
+            name(temporary)
+            with suppress(OSError):
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
 
 
 def write_text(path: Path | str, text: str) -> None:
@@ -121,9 +130,8 @@ def check_folder(folder: Path | str) -> None:
         if nearest.is_file():  # Windows would say that the folder does not exist.
             raise OSError(errno.ENOTDIR, "")
         # Not tempfile, which on Windows takes a refusal for a clash of names, and tries others without end.
-        trial = nearest / f".scrdesk-{os.urandom(6).hex()}"
-        trial.touch(exist_ok=False)
-        trial.unlink()
+        with _temporary(nearest) as trial:
+            trial.touch(exist_ok=False)
 
 
 def _check_spelling(folder: Path) -> None:
@@ -143,14 +151,39 @@ def whole_set(folder: Path | str, kind: str, protect: Iterable[Path] = ()) -> It
 
     A hidden list in `folder` says which files are ours. No other is touched, nor any in `protect`.
     """
-    _check_spelling(Path(folder))
+    check_folder(folder)
     files = _FileSet(Path(folder), kind)
-    with explained(files.folder), files.held():
+    label = hashlib.sha256(os.fsencode(os.path.normcase(files.work))).hexdigest()[:8]
+    if unfinished.is_running(label):
+        raise _refusal(files.folder, _BUSY)
+    with explained(files.folder), unfinished.recorded(label) as record, ExitStack() as afterwards:
+        copiers = {}
+        if drafts := record.drafts():
+            recover(folder, kind)
+            yield drafts
+            files.folder.mkdir(parents=True, exist_ok=True)
+            copiers = _copiers(drafts, files.folder, afterwards)
+        record.note(str(files.folder), kind)
+        afterwards.enter_context(files.held())
         files.new.mkdir()
-        yield files.new
+        if not drafts:
+            yield files.new
+        for name, copy in copiers.items():
+            (files.new / name).parent.mkdir(parents=True, exist_ok=True)
+            copy(files.new / name)
         incoming, outgoing = files.prepare({os.path.normcase(os.path.realpath(path)) for path in protect})
         with _behind_a_stand_in(files, outgoing) as place:
             _FileSet(place, kind).replace(incoming, outgoing)
+
+
+def _copiers(drafts: Path, folder: Path, afterwards: ExitStack) -> dict[str, Callable[[Path], object]]:
+    """For each draft, a function that copies it into `folder`. A moved file would not take that folder's rights."""
+    return {
+        name: afterwards.enter_context(disk.nameless(folder, (drafts / name).read_bytes))
+        if count < _MOST_NAMELESS
+        else partial(shutil.copyfile, drafts / name)
+        for count, name in enumerate(_files_in(drafts))
+    }
 
 
 def recover(folder: Path | str, kind: str) -> None:
@@ -180,7 +213,7 @@ class _FileSet:
         self.work.mkdir(parents=True, exist_ok=True)
         with ExitStack() as afterwards, (self.work / "lock").open("ab") as lock:
             if not disk.lock(lock.fileno()):
-                raise _refusal(self.folder, "SCR Desk is already writing there. Wait for it to finish.")
+                raise _refusal(self.folder, _BUSY)
             self._undo()
             shutil.rmtree(self.twin, ignore_errors=True)
             try:
@@ -195,7 +228,7 @@ class _FileSet:
         self._check(incoming, outgoing, protected)
         (self.new / self.listing).write_text(json.dumps(incoming, indent=0), "utf-8")
         for name in (*incoming, self.listing):
-            _flush(self.new / name)
+            disk.flush(self.new / name)
         return [*incoming, self.listing], [*outgoing, self.listing]
 
     def replace(self, incoming: list[str], outgoing: list[str]) -> None:
@@ -206,7 +239,8 @@ class _FileSet:
             self._undo()
 
     def _move_all(self, incoming: list[str], outgoing: list[str]) -> None:
-        write_text(self.work / "journal", json.dumps(incoming))
+        (self.work / "journal").write_text(json.dumps(incoming), "utf-8")
+        disk.flush(self.work / "journal")
         _move(self.work / "journal", self.journal)
         for name in outgoing:
             if (self.folder / name).is_file():

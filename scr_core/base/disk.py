@@ -4,6 +4,7 @@ import ctypes
 import errno
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -37,18 +38,29 @@ def exchange(one: Path, other: Path) -> bool:
     return hasattr(system, "renamex_np") and system.renamex_np(first, second, _EXCHANGE) == 0
 
 
-@contextmanager
-def nameless(folder: Path, data: bytes) -> Iterator[Callable[[Path], None]]:
-    """Yield a function that makes a file of `data` in `folder`.
+def flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
 
-    Linux can put the data on disk first, in a file without a name, of which a killed process leaves no trace.
+
+def is_stale(path: Path) -> bool:
+    """Whether it is an hour since this file was written, which is longer than any save takes."""
+    return time.time() - path.lstat().st_mtime > 3600
+
+
+@contextmanager
+def nameless(folder: Path, content: Callable[[], bytes]) -> Iterator[Callable[[Path], None]]:
+    """Yield a function that makes a file of this content, safely on disk, in or below `folder`.
+
+    Linux can put the content on disk first, in a file without a name, of which a killed process leaves no trace.
     """
 
     def name(path: Path) -> None:
         if written is not None:
             with suppress(OSError):  # src_dir_fd is unused, but only with it does Python follow the link.
                 return os.link(f"/proc/self/fd/{written}", path, src_dir_fd=written)
-        path.write_bytes(data)
+        path.write_bytes(content())
+        flush(path)
 
     written: int | None = None
     with ExitStack() as afterwards:
@@ -57,7 +69,7 @@ def nameless(folder: Path, data: bytes) -> Iterator[Callable[[Path], None]]:
                 descriptor = os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
                 afterwards.callback(os.close, descriptor)
                 with open(descriptor, "wb", closefd=False) as file:
-                    file.write(data)
+                    file.write(content())
                 os.fsync(descriptor)
                 written = descriptor
         yield name

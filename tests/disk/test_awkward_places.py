@@ -1,56 +1,15 @@
-"""Saves that are killed, paths in old encodings, and the network shares of Windows."""
+"""Paths in old encodings, and the network shares of Windows."""
 
 import os
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import pytest
 
 from scr_core import InputError, check_study, load_study, save_study, study_from_files
-from scr_core.base.atomic import write_text
 from scr_core.examples import copy_example
 from scr_core.study import Study, paths
 from scrdesk.cli import execute
 from tests.readers.samples import CAPTURES, TRAPS
-
-KILLED_WHILE_FLUSHING = """
-import os, sys
-from scr_core.base.atomic import write_text
-os.fsync = lambda _: os._exit(9)
-write_text(sys.argv[1], "new")
-"""
-
-
-def names_in(folder):
-    return sorted(path.name for path in folder.iterdir())
-
-
-def killed_save(path):
-    assert subprocess.run([sys.executable, "-c", KILLED_WHILE_FLUSHING, path], check=False).returncode == 9
-
-
-def test_a_killed_save_leaves_nothing_for_long(tmp_path):
-    write_text(tmp_path / "a.toml", "old")
-    killed_save(tmp_path / "a.toml")
-    assert (tmp_path / "a.toml").read_text() == "old"
-    try:
-        os.close(os.open(tmp_path, os.O_TMPFILE | os.O_WRONLY))
-    except (AttributeError, OSError):
-        assert len(names_in(tmp_path)) > 1
-        write_text(tmp_path / "a.toml", "new")
-    assert names_in(tmp_path) == ["a.toml"]
-
-
-def test_a_save_removes_what_other_saves_abandoned_long_ago(tmp_path):
-    old = (".scrdesk-0123abcd-lock", ".scrdesk-0123abcd-89abcdef.pdf", ".scrdesk-results.json", "notes.txt")
-    for name in old:
-        (tmp_path / name).touch()
-        os.utime(tmp_path / name, (time.time() - 7200,) * 2)
-    (tmp_path / ".scrdesk-4567abcd-lock").touch()
-    write_text(tmp_path / "a.toml", "new")
-    assert names_in(tmp_path) == [".scrdesk-4567abcd-lock", ".scrdesk-results.json", "a.toml", "notes.txt"]
 
 
 @pytest.mark.parametrize("command", ["run", "export-secr", "simulate"])

@@ -4,7 +4,9 @@ from tests.export.builders import make_results
 
 def test_what_a_kill_leaves_opens_whole(tmp_path):
     outcome = kills.run(tmp_path, kills=8)
-    assert [(states.total(), states[kills.BROKEN]) for states in outcome.values()] == [(2, 0)] * 4
+    assert [
+        (states[kills.WHOLE] + states[kills.RESTORED], states[kills.BROKEN]) for states in outcome.values()
+    ] == [(2, 0)] * 4
 
 
 def test_half_a_file_counts_as_broken(tmp_path):

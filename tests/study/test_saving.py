@@ -1,8 +1,6 @@
-"""Saving after a kill, to awkward folders, and away from the network share that holds the data."""
+"""Saving to awkward folders, and away from the network share that holds the data."""
 
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -13,26 +11,9 @@ from scr_core.study import Study, paths
 from tests.outside import posix_only
 from tests.readers.samples import CAPTURES, TRAPS
 
-KILLED = """
-import os, sys
-from scr_core.base.atomic import whole_file
-with whole_file(sys.argv[1]) as temporary:
-    temporary.write_text("half")
-    os._exit(9)
-"""
-
 
 def names_in(folder):
     return [path.name for path in folder.iterdir()]
-
-
-def test_the_next_save_clears_up_after_one_that_was_killed(tmp_path):
-    write_text(tmp_path / "a.toml", "old")
-    subprocess.run([sys.executable, "-c", KILLED, tmp_path / "a.toml"], check=False)
-    assert (tmp_path / "a.toml").read_text() == "old"
-    assert len(names_in(tmp_path)) > 1
-    write_text(tmp_path / "a.toml", "new")
-    assert names_in(tmp_path) == ["a.toml"]
 
 
 def test_a_save_that_is_still_running_is_left_alone(tmp_path):
