@@ -130,7 +130,7 @@ class Computer:
         path = ";".join(windows_path(home / name) for name in ("", "Library/bin", "Scripts"))
         variables = {
             "WINEPATH": path,
-            "QT_QPA_PLATFORM": "windows",
+            "WINEQT_QPA_PLATFORM": "windows",  # Wine passes on Qt's variables only under such names.
             "PYTHONUNBUFFERED": "1",
             "OPENBLAS_NUM_THREADS": "1",
         }
