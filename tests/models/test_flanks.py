@@ -67,6 +67,9 @@ def twin(likelihood, theta):
             (BOTH, "both", cameras == 2),
         ):
             rate = reported.get("lambda0", "", [f"flank={name}"]) * effort[:, :, None] * curve[:, None]
+            for animal in animals:
+                if survey.animals.death_session[animal] == 0:
+                    rate[:, survey.animals.death_occasion[animal] + 1 :] = 0
             total = total - rate.sum(axis=(0, 1))
             for row in np.flatnonzero(np.isin(seen.animal, animals) & (seen.flank == flank)):
                 own = rate[seen.detector[row], seen.occasion[row]]
@@ -116,6 +119,18 @@ def test_the_likelihood_sums_over_every_matching(kind, sigma, linked_otherwise):
     if sigma == "~ 1":
         summary = np.tile(likelihood.evaluate_many(thetas[:1])[1][0], (2000, 1))
         assert likelihood.blocks[0].count_from(summary, rng).mean() == pytest.approx(animals, rel=0.02)
+
+
+@pytest.mark.parametrize("early", [0, 1])
+def test_an_animal_that_died_could_show_either_side_until_its_last_occasion(early):
+    survey, last = two_sided("proximity", 0), 3 - early
+    sides, (session,) = survey.by_flank, survey.by_flank.sessions
+    seen, dead = session.detections, np.arange(len(sides.animals)) == 0
+    session = replace(session, detections=seen.where((seen.animal > 0) | (seen.occasion <= last)))
+    animals = replace(sides.animals, death_session=dead - 1, death_occasion=dead * last)
+    survey = replace(survey, by_flank=replace(sides, animals=animals, sessions=(session,)))
+    likelihood, theta = somewhere(survey, HABITAT, flanks="joint")
+    assert assert_paths_agree(likelihood, theta) == pytest.approx(twin(likelihood, theta)[0], abs=1e-6)
 
 
 @pytest.mark.parametrize("collar", [False, True])

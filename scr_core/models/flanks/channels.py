@@ -104,6 +104,7 @@ class FlankDetection(DetectionModel):
                 yield f"Both flanks cannot be fitted with the term “{name}”. Remove that term, or use one flank."
 
     def _observed(self, likelihood: "Likelihood") -> tuple[Survey, Model]:
+        """An animal that died lived through every channel of its last occasion."""
         survey, spec = likelihood.survey.by_flank, likelihood.spec
         assert survey is not None and survey.animals.side is not None
         kept = survey.animals.side[: len(likelihood.survey.animals)]
@@ -114,7 +115,8 @@ class FlankDetection(DetectionModel):
             _channel_session(*pair, simultaneous) for pair in zip(survey.sessions, seen, strict=True)
         )
         baseline = write([*parse(spec.baseline), (Atom(("flank",)),)]) if simultaneous else spec.baseline
-        return replace(survey, sessions=sessions), spec.but(baseline=baseline)
+        animals = replace(survey.animals, death_occasion=CHANNELS * (survey.animals.death_occasion + 1) - 1)
+        return replace(survey, animals=animals, sessions=sessions), spec.but(baseline=baseline)
 
     def quantities(self) -> list[Quantities]:
         """The two rates are reported, so their contrast is not."""
