@@ -13,8 +13,11 @@ OVERDISPERSION = "overdispersion"
 
 
 def is_inflated(result: ModelResult) -> bool:
-    """Whether ĉ is beyond chance and large enough to matter, so that its verdict advises the inflated intervals."""
-    verdict = result.verdict(OVERDISPERSION)
+    """Whether ĉ is beyond chance and large enough to matter, so that its verdict advises the inflated intervals.
+
+    A model of groups has none, since its plain intervals already allow for the groups.
+    """
+    verdict = None if result.model.groups else result.verdict(OVERDISPERSION)
     return verdict is not None and verdict.level == "caution" and verdict.value > 1
 
 

@@ -20,13 +20,15 @@ SURE = 0.999
 
 @dataclass(frozen=True)
 class Headcount:
-    """One session and group. Given the coefficients, its number is a sum of Bernoullis and a Poisson."""
+    """One session and group. Given the coefficients, its number is a sum of Bernoullis and the animals missed."""
 
     session: str
     group: str
     members: Floats
     """(animals seen,): the probability that each one counts."""
     missed: float
+    missed_dispersion: float
+    """The variance of the number missed over its mean: 1, unless whole groups are missed together."""
 
     @property
     def mean(self) -> float:
@@ -39,7 +41,7 @@ class Headcount:
 
     @property
     def variance(self) -> float:
-        return float((self.members * (1 - self.members)).sum()) + self.missed
+        return float((self.members * (1 - self.members)).sum()) + self.missed * self.missed_dispersion
 
 
 def _in_session(block: Block, session: int, state: SessionState) -> list[Headcount]:
@@ -50,6 +52,7 @@ def _in_session(block: Block, session: int, state: SessionState) -> list[Headcou
             group,
             np.clip(state.membership[:, :, place] @ classes, 0, 1),
             float(classes @ (state.missed @ shares[place] + state.beyond[:, place])),
+            state.missed_dispersion,
         )
         for group, classes, place in block.groups
     ]

@@ -16,6 +16,9 @@ from scr_core.kernels.shapes import SHAPES
 from scr_core.models.build import build_model
 from scr_core.models.groups.structure import GroupStructure
 from scr_core.models.quantities import from_link
+from scr_core.results.intervals import OVERDISPERSION, is_inflated
+from scr_core.results.realised import realised_estimates
+from scr_core.results.records import ModelResult, Verdict
 from scr_core.study import Model
 from scr_core.survey import Habitat
 from tests.models import naive
@@ -145,6 +148,23 @@ def test_the_animals_seen_and_missed_add_up_to_those_expected():
     )[:2]
     (maps,) = likelihood.centre_maps(result.fit.coefficients, np.array([first, second]))
     assert maps.sum(axis=1) == pytest.approx(1) and (maps[0] == maps[1]).all()
+
+
+def test_the_interval_of_the_number_present_allows_for_whole_groups_being_missed():
+    """Its error is that of the expected number, less the chance variation of a population in groups of 8."""
+    survey, _ = in_groups(np.random.default_rng(2))
+    result, likelihood = quick_fit(survey, LAND, PACKS), build_model(survey, LAND, PACKS)
+    (present,) = realised_estimates(
+        likelihood, result.fit, likelihood.states(result.fit.coefficients), np.nan
+    )
+    expected = result.find("abundance")
+    assert present.se**2 == pytest.approx(expected.se**2 - 8 * expected.estimate, rel=0.1)
+
+
+def test_a_model_of_groups_never_claims_inflated_intervals():
+    verdicts = (Verdict(OVERDISPERSION, "", "caution", "", value=3.0),)
+    assert is_inflated(ModelResult(Model(name="m"), verdicts=verdicts))
+    assert not is_inflated(ModelResult(PACKS, verdicts=verdicts))
 
 
 @pytest.mark.parametrize(

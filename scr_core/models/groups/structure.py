@@ -29,6 +29,7 @@ from scr_core.models.terms.levels import Levels
 from scr_core.models.validity import detector_types, meanings_of
 from scr_core.study import Model
 from scr_core.survey import Habitat, Survey
+from scr_core.survey.survey import ALIVE
 
 if TYPE_CHECKING:
     from scr_core.models.likelihood import Likelihood
@@ -138,6 +139,8 @@ class GroupStructure(Component):
         )
         if "count" in detector_types(survey):
             yield "Counts were reduced to whether an animal was detected on an occasion."
+        if (survey.animals.death_session != ALIVE).any():
+            yield "An animal that died during a session was treated as a member of its group until the session ended."
         name, sessions = spec.groups or "", range(len(survey.sessions))
         if group_column(survey, name) and not all(
             Membership.of(survey, name, s).is_known.all() for s in sessions
