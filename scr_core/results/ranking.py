@@ -6,6 +6,9 @@ from math import isnan, log, nan
 
 import numpy as np
 
+from scr_core.base.arrays import Ints
+from scr_core.models.resight.unmarked import tag_windows
+from scr_core.results.known import records_of
 from scr_core.results.records import ModelResult, Ranking
 from scr_core.study import Model
 from scr_core.survey import Survey
@@ -26,8 +29,15 @@ def comparison_set(result: ModelResult) -> str:
     )
 
 
-def _history_sexes(survey: Survey, model: Model) -> np.ndarray:
-    """A closed model has a history for each animal in each session, and an open one for each animal."""
+def _history_sexes(survey: Survey, model: Model) -> Ints:
+    """A closed model has a history for each animal in each session, and an open one for each animal.
+
+    With both flanks every side has one, and with tags so has a tagged animal that the session missed.
+    """
+    survey = records_of(survey, model)
+    if model.unmarked == "tagged":
+        tagged = np.concatenate([tag_windows(survey, index)[0] for index in range(len(survey.sessions))])
+        return survey.animals.sex[tagged[tagged >= 0]]
     seen = np.concatenate([session.animals for session in survey.sessions])
     return survey.animals.sex[np.unique(seen) if model.is_open else seen]
 
