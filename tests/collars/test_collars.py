@@ -23,7 +23,7 @@ from scr_core.study import Model
 from scr_core.survey import Habitat
 from scr_core.survey.survey import FEMALE, MALE, UNKNOWN
 from tests.models import naive
-from tests.models.surveys import ragged_habitat, random_survey, somewhere
+from tests.models.surveys import described, ragged_habitat, random_survey, somewhere
 
 LAND, SMALL = Habitat(worlds.LAND), ragged_habitat(spacing=25, keep=1)
 UNEVEN = np.array([0, 0.1, 0.2, 0.3, 1.0, 1.5, 4.0, 4.1])
@@ -163,3 +163,10 @@ def test_what_collars_cannot_share_is_refused(settings, reason):
         build_model(small_survey(), SMALL, CORRELATED.but(**settings))
     with pytest.raises(EstimationError, match="Add a file of fixes"):
         build_model(random_survey(), SMALL, CORRELATED)
+
+
+def test_a_collar_takes_the_class_of_its_own_measurement():
+    survey = described(small_survey(), age="2 3 5 2 3 5 2 3")
+    fixes = replace(survey.sessions[0].fixes, covariates={"age": np.array([np.nan, 2.0, 1.0])})
+    likelihood = build_model(collared(survey, fixes), SMALL, CORRELATED.but(sigma="~ age"))
+    assert likelihood.part(Collars).sessions[0].possible[1:].tolist() == [[True, False, False], [True] * 3]

@@ -63,7 +63,9 @@ def _levels(part: Split, fixes: Fixes, session: int) -> Ints:
         own = fixes.sex
     elif (values := fixes.covariates.get(part.name)) is not None:
         names = [format(value, ".12g") if is_numeric(values) else str(value) for value in values]
-        own = np.array([part.levels.index(name) if name in part.levels else UNKNOWN for name in names])
+        numbers = part.numbers.get(part.name)  # The levels of a measurement are not named by their values.
+        levels = part.levels if numbers is None else tuple(format(value, ".12g") for value in numbers)
+        own = np.array([levels.index(name) if name in levels else UNKNOWN for name in names])
         own[gaps(values)] = UNKNOWN
     recorded = np.append(part.known[:, session * part.changes], UNKNOWN)[fixes.animal]
     return np.where(recorded != UNKNOWN, recorded, own)
