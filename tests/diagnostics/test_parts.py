@@ -23,6 +23,7 @@ from scr_core.results.dispersion import animals_seen, fletcher
 from scr_core.simulation import Layout
 from scr_core.survey import Animals, Detections, Habitat, Survey
 from tests.diagnostics.cases import fitted
+from tests.models.test_mark_resight import tagged_survey
 
 
 def nothing(*_):
@@ -137,3 +138,19 @@ def test_a_detection_is_only_redrawn_to_when_its_detector_ran():
     assert (slots.high - slots.low == 10).all()
     assert np.array_equal(effort.detector[slots.low], effort.detector[slots.entry])
     assert np.array_equal(effort.detector[slots.high - 1], effort.detector[slots.entry])
+
+
+def test_closure_redraws_a_sighting_only_while_the_animal_wore_its_tag():
+    survey = tagged_survey(0)
+    effort, slots = survey.sessions[0].effort, closure._redrawable(survey, 0, responds=False, tagged=True)
+    found = (
+        slots.animal,
+        effort.detector[slots.entry],
+        effort.occasion[slots.low],
+        effort.occasion[slots.high - 1],
+    )
+    windows = {
+        (animal, detector): (first, last) for animal, detector, first, last in zip(*found, strict=True)
+    }
+    assert [windows[key] for key in ((1, 0), (2, 2), (3, 5))] == [(1, 3), (0, 1), (0, 3)]
+    assert [windows[key] for key in ((1, 1), (1, 3))] == [(1, 1), (3, 3)]

@@ -18,6 +18,7 @@ from scr_core.diagnostics import remedies
 from scr_core.diagnostics.charts import envelope, null_chart
 from scr_core.diagnostics.inquiry import ALPHA, Inquiry, Judgement, tail_share
 from scr_core.diagnostics.words import p_value
+from scr_core.models.resight.unmarked import tag_windows
 from scr_core.results.records import Level
 from scr_core.results.wording import percent
 from scr_core.survey import Detections, Session, Survey
@@ -47,8 +48,11 @@ class _Redrawable:
     """Detections with the same value cannot share an occasion."""
 
 
-def _redrawable(survey: Survey, index: int, responds: bool) -> _Redrawable:
-    """If animals respond to being detected, each one's first detection at a detector stays where it is."""
+def _redrawable(survey: Survey, index: int, responds: bool, tagged: bool = False) -> _Redrawable:
+    """If animals respond to being detected, each one's first detection at a detector stays where it is.
+
+    If they are `tagged`, their catches stay, and a camera can identify one only while it wears its tag.
+    """
     session = survey.sessions[index]
     seen, effort = session.detections, session.effort
     seen, entries = seen.where(survey.animals.death_session[seen.animal] != index), max(len(effort.amount), 1)
@@ -62,6 +66,11 @@ def _redrawable(survey: Survey, index: int, responds: bool) -> _Redrawable:
         low = entry[first][pair] + 1
         low[first], high[first] = entry[first], entry[first] + 1
     is_trap = np.isin(survey.detector_types(index), ("multi", "single"))[detector]
+    if tagged:
+        animals, since, until, _ = tag_windows(survey, index)
+        row, keys = animals.searchsorted(animal), effort.detector * session.occasions + effort.occasion
+        low = np.where(is_trap, entry, keys.searchsorted(detector * session.occasions + since[row]))
+        high = np.where(is_trap, entry + 1, keys.searchsorted(detector * session.occasions + until[row] + 1))
     return _Redrawable(animal, entry, low, high, np.where(is_trap, animal, len(survey.animals) + pair))
 
 
@@ -177,13 +186,13 @@ def closure(inquiry: Inquiry) -> Judgement:
             "Closure cannot be tested in this model, because the test needs animals that move independently."
         )
         return Judgement("note", sentence, f"Judge it from the species' life history. {duration}".strip())
-    responds = responses.b or responses.bk
+    responds, tagged = responses.b or responses.bk, inquiry.spec.unmarked == "tagged"
     size = max(len(session.detections) for session in survey.sessions)
     draws = int(np.clip(NUMBERS // size // 40 * 40 - 1, FEWEST_DRAWS, DRAWS))
     observed, null, animals = 0.0, np.zeros(draws), 0
     for index, session in enumerate(survey.sessions):
         inquiry.tick()
-        seen, drawn, free = _spans(session, _redrawable(survey, index, responds), rng, draws)
+        seen, drawn, free = _spans(session, _redrawable(survey, index, responds, tagged), rng, draws)
         observed, null, animals = observed + seen, null + drawn, animals + free
     curve = (_new_animals_chart(inquiry),) if inquiry.can_simulate else ()
     if animals < FEWEST_ANIMALS or not null.any():
