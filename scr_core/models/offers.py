@@ -27,6 +27,8 @@ SETTINGS = (
     *("kind", "spatial", "distribution", "detection", "counts"),
     *("movement", "step", "transients", "telemetry", "flanks", "unmarked", "unidentified"),
 )
+_CLOSED_SPATIAL = ("flanks", "unmarked", "unidentified", "groups")
+"""The settings that only a closed spatial model has."""
 
 
 @dataclass(frozen=True)
@@ -207,12 +209,8 @@ def adapted(spec: Model, survey: Survey | None = None) -> Model:
     if survey and spec.counts == "binomial":
         spec = spec.but(binomial_size=max(spec.binomial_size, _fewest_trials(survey)))
     idle = [key for key in FORMULAS if key not in formulas_of(spec)]
-    idle += ["distribution", "flanks", "unmarked", "groups"] if spec.is_open else ["movement", "ages"]
+    idle += ["distribution", *_CLOSED_SPATIAL] if spec.is_open else ["movement", "ages"]
     idle += ["binomial_size"] * (spec.counts != "binomial")
     idle += ["step"] * ("step_size" in idle) + ["transients"] * spec.estimates_abundance
-    idle += (
-        []
-        if spec.spatial
-        else ["counts", "binomial_size", "flanks", "unmarked", "unidentified", "telemetry", "groups"]
-    )
+    idle += [] if spec.spatial else ["counts", "binomial_size", "telemetry", *_CLOSED_SPATIAL]
     return Model(**{key: getattr(spec, key) for key in spec.model_fields_set - set(idle)})

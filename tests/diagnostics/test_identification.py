@@ -12,6 +12,7 @@ from scr_core.analysis.candidates import starting_models
 from scr_core.analysis.quick import quick_fit
 from scr_core.base.errors import EstimationError
 from scr_core.models.build import build_model
+from scr_core.models.offers import adapted
 from scr_core.models.unidentified import moments
 from scr_core.survey import Habitat
 from tests.models.surveys import somewhere
@@ -99,3 +100,7 @@ def test_the_rule_for_flanks_is_cautioned_with_its_size_and_the_joint_model_list
     assert 0.05 <= chances[-1] < chances[0] <= 1
     assert [model.flanks for model in starting_models(results.survey)] == ["joint"]
     assert not [v.check for result in results.models for v in result.verdicts if "fault in the" in v.sentence]
+
+
+def test_a_model_that_is_made_open_stops_using_the_failures():
+    assert adapted(USE.but(kind="jolly_seber")).unidentified == "ignore"
