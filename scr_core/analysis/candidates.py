@@ -146,10 +146,8 @@ def _effects(survey: Survey, habitat: Habitat | None, base: Model) -> Iterator[M
 def candidate_models(survey: Survey, habitat: Habitat | None) -> tuple[Model, ...]:
     """The simplest model, some with one more effect, and those that follow the sessions through time."""
     base = Model(name="basic", density="~ session" if len(survey.sessions) > 1 else "~ 1")
-    base, later = (
-        _with_all_records(survey, base),
-        _through_time(survey)[1:] if len(survey.sessions) > 1 else (),
-    )
+    base = _with_all_records(survey, base)
+    later = _through_time(survey)[1:] if len(survey.sessions) > 1 else ()
     most = min(max(len(survey.animals) // ANIMALS_PER_MODEL, FEWEST_EFFECTS), MOST_EFFECTS)
     models = [
         base,

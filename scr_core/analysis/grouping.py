@@ -57,10 +57,8 @@ def _chance_of_one_group(met: Floats, expected: Floats, could: Floats) -> Floats
             (1 - together) / (1 - by_chance)
         )
         posterior = from_link("logit", log_ratio + to_link("logit", share))
-        share, rate = (
-            (posterior.sum() + 1) / (len(met) + 2),
-            float(posterior @ met + 1) / float(posterior @ could + 2),
-        )
+        share = (posterior.sum() + 1) / (len(met) + 2)
+        rate = float(posterior @ met + 1) / float(posterior @ could + 2)
     return posterior
 
 

@@ -182,10 +182,8 @@ def _moves(inquiry: Inquiry, lags: Floats) -> Floats:
     Those are the real lengths, and the 4σ²(1 − ρ) that the model expects.
     """
     collars, sums = inquiry.case.model.part(Collars), np.zeros((3, len(lags)))
-    sigmas, tau = (
-        np.exp(collars.sigma.values(inquiry.theta, _sigma_rows(inquiry))),
-        collars.tau_at(inquiry.theta),
-    )
+    sigmas = np.exp(collars.sigma.values(inquiry.theta, _sigma_rows(inquiry)))
+    tau = collars.tau_at(inquiry.theta)
     for track, sigma in zip(_tracks(inquiry), sigmas, strict=True):
         days, xy = track.days, track.xy
         for column, lag in enumerate(lags):
@@ -224,10 +222,8 @@ def _fitted_correlation(inquiry: Inquiry) -> Judgement:
         Series("line", lags[shown], np.sqrt(expected / count)[shown], "The model", reference=True),
         Series("points", lags[shown], np.sqrt(real / count)[shown], "The collars"),
     )
-    title, axes = (
-        "How far collared animals moved",
-        ("Days between two fixes", "Typical distance between them (m)"),
-    )
+    title = "How far collared animals moved"
+    axes = ("Days between two fixes", "Typical distance between them (m)")
     charts, ratio = (Chart("collar_moves", title, *axes, series),) * bool(len(shown)), real[-1] / expected[-1]
     p = erfc(abs(log(ratio)) * sqrt(count[-1] / 2)) if count[-1] >= FEWEST_FIXES and ratio > 0 else 1.0
     if p > ALPHA or abs(log(ratio)) / 2 < 2 * MATTERS:
@@ -333,10 +329,8 @@ def agreement(inquiry: Inquiry) -> Judgement:
     if not fit.converged or (fit.flat is not None and np.abs(fit.flat[:, sigma.span] @ typical).max() > 0.02):
         raise EstimationError("The detections alone do not determine σ, so it rests on the collars.")
     scaled = squares * np.exp(-2 * sigma.values(fit.coefficients, matrix))
-    difference, log_sigma = (
-        log(scaled.sum() / steps.sum()) / 2,
-        float(sigma.values(fit.coefficients, typical[None])[0]),
-    )
+    difference = log(scaled.sum() / steps.sum()) / 2
+    log_sigma = float(sigma.values(fit.coefficients, typical[None])[0])
     information = collars.information(inquiry.theta)
     errors = np.sqrt([variance, 1 / (4 * max(worth(information) - information.shape[1], 1.0))])
     p, centres = erfc(abs(difference) / np.hypot(*errors) / sqrt(2)), log_sigma + np.array([0, difference])

@@ -83,10 +83,8 @@ def _first_known(values: Values) -> Values:
 
 def _ages(survey: Survey, spec: Model, name: str) -> Split:
     """An animal's first known age counts, from its first detection on. Its later ages follow from that."""
-    values, detected = (
-        as_text(survey.animals.covariates[name]),
-        np.zeros(survey.animals.covariates[name].shape, bool),
-    )
+    values = as_text(survey.animals.covariates[name])
+    detected = np.zeros(survey.animals.covariates[name].shape, bool)
     for index, session in enumerate(survey.sessions):
         detected[session.detections.animal, index] = True
     usable = detected & (values != "")

@@ -29,10 +29,8 @@ def unscaled(likelihood: Likelihood, fit: Fit) -> UnscaledCoefficients:
     matrix, links = np.eye(len(fit.names)), ["identity"] * len(fit.names)
     for predictor in likelihood.coefficients.predictors.values():
         span = predictor.span
-        matrix[span, span], links[span] = (
-            predictor.in_own_units(),
-            [predictor.link] * (span.stop - span.start),
-        )
+        matrix[span, span] = predictor.in_own_units()
+        links[span] = [predictor.link] * (span.stop - span.start)
     covariance, unknown = matrix @ fit.covariance @ matrix.T, _undetermined(fit, matrix)
     covariance[unknown] = covariance[:, unknown] = nan
     return UnscaledCoefficients(fit.names, tuple(links), matrix @ fit.coefficients, covariance)

@@ -35,10 +35,8 @@ def with_landscapes(
             LandscapeMaps(sessions, fitted.resistance(), found.potential, found.density_weighted)
         )
         seen, counts = np.unique(likelihood.survey.sessions[last].detections.animal, return_counts=True)
-        animals, block = (
-            np.sort(seen[np.argsort(-counts, kind="stable")[:MOST_RANGES]]),
-            likelihood.block_of(last),
-        )
+        animals = np.sort(seen[np.argsort(-counts, kind="stable")[:MOST_RANGES]])
+        block = likelihood.block_of(last)
         # The mean centre could lie in a barrier, so the likeliest cell is taken.
         cells = block.cells.index[
             block.centre_maps(theta, animals)[block.sessions.index(last)].argmax(axis=1)

@@ -113,10 +113,8 @@ class _SiteLayers:
             fields |= self._model(result)
             for name in ("density", "abundance"):
                 row = result.find(name, last.label) or result.find(name) or Estimate(name)
-                fields[name], (fields[f"{name}_lower"], fields[f"{name}_upper"]) = (
-                    row.estimate,
-                    advised(result, row),
-                )
+                fields[name] = row.estimate
+                fields[f"{name}_lower"], fields[f"{name}_upper"] = advised(result, row)
         yield _Features([shapely.Point(last.detectors.xy.mean(axis=0))], fields)
 
     def _detectors(self) -> Iterator[_Features]:

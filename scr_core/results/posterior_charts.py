@@ -40,11 +40,9 @@ def parameters_estimated(likelihood: Likelihood) -> list[EstimatedParameter]:
         declared = predictor.declared
         if predictor.fixed or declared.link == "identity":  # Resistance has slopes, but no level.
             continue
-        key, name, unit = (
-            key_of(likelihood, predictor),
-            declared.phrase,
-            declared.unit.replace("/km2", " per km²"),
-        )
+        key = key_of(likelihood, predictor)
+        name = declared.phrase
+        unit = declared.unit.replace("/km2", " per km²")
         if key == "density" and not spec.spatial:
             key, name, unit = "abundance", "abundance", "animals"
         name = name if key in (declared.name, "abundance") else f"{name} ({key.partition('_')[2]})"

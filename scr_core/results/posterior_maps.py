@@ -119,10 +119,8 @@ def posterior_maps(
         for total, state in zip(sums, likelihood.states(theta), strict=True):
             total.add(state)
     states = [total.mean() for total in sums]
-    centres, few = (
-        centres_of(states),
-        representative_draws(fit, min(REGION_DRAWS, max(FEWEST_DRAWS, affordable))),
-    )
+    centres = centres_of(states)
+    few = representative_draws(fit, min(REGION_DRAWS, max(FEWEST_DRAWS, affordable)))
     regions, squares, surfaces = dict[int, bytes](), dict[int, Floats](), []
     share = 0.5 / len(blocks)
     for done, block in enumerate(blocks):

@@ -66,10 +66,8 @@ def projection_starts(likelihood: Likelihood, fit: Fit, result: ModelResult) -> 
         thetas = rng.choice(fit.draws.reshape(-1, len(fit.names)), DRAWS)
     for block in (block for block in likelihood.blocks if len(block.sessions) > 1):
         last = likelihood.survey.sessions[block.sessions[-1]]
-        row, unknown = (
-            result.find("realised_abundance", last.label),
-            linearise(partial(_rates, likelihood, block), fit),
-        )
+        row = result.find("realised_abundance", last.label)
+        unknown = linearise(partial(_rates, likelihood, block), fit)
         # A rate that ran to 0 or 1 has no standard error, but it has a value.
         known = (~unknown.unknown | (np.abs(unknown.value) > AT_BOUND)).reshape(2, -1).all(axis=0)
         if row is None or not row.se >= 0 or not known.any():
@@ -134,15 +132,11 @@ def project(
     behind, years = [max(lasts) - last for last in lasts], max(lasts) + np.arange(settings.years + 1.0)
     paths = _simulate(starts, behind, factor, settings)
     lower, median, upper = np.quantile(paths, (0.025, 0.5, 0.975), axis=1).round()
-    series, columns = (
-        [Series("line", years, median, "Median, with its 95% range", lower, upper)],
-        [years, median, lower, upper],
-    )
-    names, change, animals = (
-        ["year", "median", "lower", "upper"],
-        settings.yearly_change,
-        results.study.report.animal_name,
-    )
+    series = [Series("line", years, median, "Median, with its 95% range", lower, upper)]
+    columns = [years, median, lower, upper]
+    names = ["year", "median", "lower", "upper"]
+    change = settings.yearly_change
+    animals = results.study.report.animal_name
     where = (
         f" at {site}"
         if site
@@ -167,10 +161,8 @@ def project(
         )
         columns, names = [*columns, below], [*names, "chance_of_having_fallen_below"]
         text += f" The chance of falling below {threshold:,} at some time by then is {percent(below[-1])}."
-    title, rows = (
-        f"Projected number of {animals}{where}",
-        tuple(map(tuple, np.column_stack(columns).tolist())),
-    )
+    title = f"Projected number of {animals}{where}"
+    rows = tuple(map(tuple, np.column_stack(columns).tolist()))
     return Projection(
         with_warning(result, f"{text} {ASSUMED}"),
         ResultTable("projection", title, tuple(names), rows),

@@ -128,10 +128,8 @@ def totals_over_sites(
     """Of one kind of abundance, for each group that several sites have. `numbers` takes indices into `rows`."""
     if len(survey.sites) == 1:
         return []
-    sessions, place = (
-        {s.label: s for s in survey.sessions},
-        {(r.session, r.group): i for i, r in enumerate(rows)},
-    )
+    sessions = {s.label: s for s in survey.sessions}
+    place = {(r.session, r.group): i for i, r in enumerate(rows)}
     groups: dict[str, list[int]] = {}
     for index, row in enumerate(rows):
         groups.setdefault(row.group, []).append(index)

@@ -54,10 +54,8 @@ def approximate_k(inquiry: Inquiry) -> Judgement | None:
         "This model treats a detector's earlier catches as the program secr does, as if they had no effect on the "
         "animals that were never detected. That is not a true likelihood, and its intervals cannot be trusted."
     )
-    advice, offered = (
-        "Report the exact model.",
-        remedies.with_settings(inquiry, "Use the exact model", "exact", exact_k=True),
-    )
+    advice = "Report the exact model."
+    offered = remedies.with_settings(inquiry, "Use the exact model", "exact", exact_k=True)
     own = remedies.mean_density(inquiry.result.estimates)
     exact = remedies.density_with(inquiry, exact_k=True) if offered else np.nan
     if not np.isfinite(change := own / exact - 1):

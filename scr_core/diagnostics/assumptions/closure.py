@@ -117,10 +117,8 @@ def _spans(
         drawn[pending] = occasion_of[np.clip(np.searchsorted(running, point, "right") - 1, a, b - 1)]
         if not (pending := _clashes(detections.exclusive[again], drawn)).any():
             break
-    both, starts = (
-        np.vstack([occasion_of[detections.entry[again]], drawn]),
-        np.unique(animal, return_index=True)[1],
-    )
+    both = np.vstack([occasion_of[detections.entry[again]], drawn])
+    starts = np.unique(animal, return_index=True)[1]
     spans = np.maximum.reduceat(both, starts, axis=1) - np.minimum.reduceat(both, starts, axis=1)
     return float(spans[0].sum()), spans[1:].sum(axis=1).astype(float), len(np.unique(animal[high - low > 1]))
 

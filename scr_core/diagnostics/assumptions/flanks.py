@@ -28,10 +28,8 @@ def flank_rule(inquiry: Inquiry) -> Judgement | None:
         return None
     if not (dropped := len(sides) - len(survey.animals)) and not {LEFT, RIGHT} <= set(sides.tolist()):
         return None
-    series, ticks = (
-        (bars([len(sides) - single, single - dropped, dropped]),),
-        ("Both sides", "One side, kept", "One side, left out"),
-    )
+    series = (bars([len(sides) - single, single - dropped, dropped]),)
+    ticks = ("Both sides", "One side, kept", "One side, left out")
     charts = (Chart("flanks", "Animals by the sides that are known", "", "Animals", series, ticks),)
     sentence = f"Only one side is known for {single:,} of the {len(sides):,} animals. " + (
         f"The rule for flanks leaves out {dropped:,}. In simulations that makes density about 8% too low with paired "

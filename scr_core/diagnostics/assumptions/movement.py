@@ -40,10 +40,8 @@ def _independent(inquiry: Inquiry, metres: Floats) -> Judgement:
         "depends on the buffer that you chose (Gardner et al. 2018)."
     )
     advice = "Let centres shift a little or stay where they are, unless the mask is all the habitat there is."
-    charts, offered = (
-        (_chart(metres, {"Mean shift assumed": assumed}),),
-        remedies.walk(inquiry) + remedies.stay(inquiry),
-    )
+    charts = (_chart(metres, {"Mean shift assumed": assumed}),)
+    offered = remedies.walk(inquiry) + remedies.stay(inquiry)
     return Judgement("caution", sentence, advice, seen / assumed, charts, remedies=offered)
 
 

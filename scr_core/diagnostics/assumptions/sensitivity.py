@@ -124,10 +124,8 @@ def _refits(inquiry: Inquiry, movement: str, habitats: list[Habitat]) -> list[_R
             fit, coefficients=back @ fit.coefficients, covariance=back @ fit.covariance @ back.T, flat=flat
         )
         start = fit.coefficients if fit.flat is None else None
-        survival, density = (
-            _mean(base, fit, Label("survival", link="logit")),
-            _mean(base, fit, Label("density")),
-        )
+        survival = _mean(base, fit, Label("survival", link="logit"))
+        density = _mean(base, fit, Label("density"))
         found.append(_Refit(movement, buffer, survival, density, 2 * (fit.parameters - fit.log_likelihood)))
     return found
 

@@ -94,11 +94,9 @@ def bayesian_p(inquiry: Inquiry) -> Judgement:
         *((_RETURNS,) if spec.is_open else ()),
     ]
     number = int(np.clip(WORK_IN_ALL / likelihood.work, FEWEST_SURVEYS, SURVEYS))
-    thetas, pairs, sessions = (
-        representative_draws(inquiry.case.fit, number),
-        [],
-        range(len(likelihood.survey.sessions)),
-    )
+    thetas = representative_draws(inquiry.case.fit, number)
+    pairs = []
+    sessions = range(len(likelihood.survey.sessions))
     for done, theta in enumerate(thetas):
         inquiry.tick(done / len(thetas))
         try:
@@ -135,8 +133,6 @@ def bayesian_p(inquiry: Inquiry) -> Judgement:
     sentence = (
         f"The model does not reproduce the {listed([discrepancy.name for discrepancy in poor])}. {figures}"
     )
-    advice, offered = (
-        " ".join(each.advice for each in poor),
-        remedies.for_misfit(inquiry, [e.key for e in poor]),
-    )
+    advice = " ".join(each.advice for each in poor)
+    offered = remedies.for_misfit(inquiry, [e.key for e in poor])
     return Judgement("caution", sentence, advice, value, tuple(charts), tables=tables, remedies=offered)

@@ -62,10 +62,8 @@ def prior(inquiry: Inquiry) -> Judgement:
         formula, _, term = fit.names[index].partition(".")
         name = parameters[index].name if index in parameters else f"the effect of {term} on {formula}"
         kept = _spread(after[:, index]) / _spread(before[:, index])
-        shift, below = (
-            _shift(marginal, after[:, index], main),
-            float(marginal.below(np.array(np.median(after[:, index])))),
-        )
+        shift = _shift(marginal, after[:, index], main)
+        below = float(marginal.below(np.array(np.median(after[:, index]))))
         rows.append((name, "yours" if marginal.key else "default", kept, shift))
         if marginal.limits is None and min(below, 1 - below) < CONFLICT:
             conflicting.append(name)

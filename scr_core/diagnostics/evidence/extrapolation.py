@@ -68,10 +68,8 @@ def along_covariates(inquiry: Inquiry) -> Judgement | None:
         [np.full(len(sampled[s]), likelihood.habitat.mask_of(s).cell_area) for s in sessions]
     )
     of_area, of_animals = (float(each @ anywhere / each.sum()) for each in (areas, animals))
-    ratio, name = (
-        (1 - of_area) / max(1 - of_animals, 1e-12),
-        max(outside, key=lambda each: areas @ outside[each]),
-    )
+    ratio = (1 - of_area) / max(1 - of_animals, 1e-12)
+    name = max(outside, key=lambda each: areas @ outside[each])
     values = np.concatenate([cell_values(likelihood, name, session) for session in sessions])
     charts = (_chart(name, values, areas, np.concatenate(sampled)),)
     if not of_area:

@@ -79,11 +79,9 @@ def _run(
     least_yield: float,
 ) -> _Run | None:
     """None if it is given up."""
-    likelihood, settings, cheap = (
-        target.likelihood,
-        target.likelihood.spec.sampling,
-        isinstance(sampler, IndependenceSampler),
-    )
+    likelihood = target.likelihood
+    settings = target.likelihood.spec.sampling
+    cheap = isinstance(sampler, IndependenceSampler)
     length = min(max(20, ceil(1.5 * settings.effective_samples / settings.chains)), settings.max_draws)
     chains, tallies, counted = [last[:0] for last in lasts], [], 0
     while True:

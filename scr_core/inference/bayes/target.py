@@ -96,10 +96,8 @@ class Target:
     def evaluate(self, at: Floats, rng: Generator | None = None) -> Samples:
         """Points that may become draws need `rng`, with which some models count their animals as they go."""
         likelihood, thetas = self.likelihood, self.space.coefficients(at)
-        priors, batched = (
-            self.space.log_prior(at) + self._level + at @ self._tilt,
-            likelihood.evaluates_batches,
-        )
+        priors = self.space.log_prior(at) + self._level + at @ self._tilt
+        batched = likelihood.evaluates_batches
         size = min(1 + WORK_AT_ONCE // likelihood.work, MOST_AT_ONCE if batched else BATCH)
         batches = [slice(first, first + size) for first in range(0, len(at), size)]
         rngs = rng.spawn(len(batches)) if rng and not batched else [None] * len(batches)

@@ -191,10 +191,8 @@ class Collars(CentreTerm):
 
     def _log_g(self, theta: Floats, own: _SessionCollars, tracks: Ints) -> Floats:
         """(3, tracks, classes): log g, and its slopes on log σ and log τ."""
-        (at, slope), log_sigma = (
-            own.tracks.summary(self.tau_at(theta)),
-            self.sigma.values(theta, own.sigma_rows),
-        )
+        at, slope = own.tracks.summary(self.tau_at(theta))
+        log_sigma = self.sigma.values(theta, own.sigma_rows)
         steps, precision = own.tracks.count[tracks, None] - 1, np.exp(-2 * log_sigma)
         scaled = at.squares[tracks, None] * precision
         return np.array(

@@ -93,10 +93,8 @@ class Tracks:
         variance, by_variance = decay * rest, 2 * (1 - decay) * slope / (decay * rest)
         scaled = (step_step + 2 * decay * step_before + decay**2 * before_before) / variance
         by_scaled = 2 * (step_before + decay * before_before) * slope / variance - scaled * by_variance
-        weight, by_weight = (
-            self._sum(self._steps * decay / rest),
-            self._sum(2 * self._steps * slope / rest**2),
-        )
+        weight = self._sum(self._steps * decay / rest)
+        by_weight = self._sum(2 * self._steps * slope / rest**2)
         pull = self._sum((self._step + decay[:, None] * self._before) / rest[:, None])
         by_pull = self._sum((self._step + 2 * self._before) * (slope / rest**2)[:, None])
         centre = pull / weight[:, None]

@@ -231,11 +231,9 @@ class FlankSession(ClosedSession):
 
     def pairs(self, theta: Floats) -> list[Pair]:
         """The likeliest first."""
-        chance, left, right = (
-            self._posterior(theta)[2][self._singles :],
-            self.animals[self._left],
-            self.animals[self._right],
-        )
+        chance = self._posterior(theta)[2][self._singles :]
+        left = self.animals[self._left]
+        right = self.animals[self._right]
         return [
             Pair(int(left[row]), int(right[row]), float(chance[row]))
             for row in np.argsort(-chance, kind="stable")
@@ -281,10 +279,8 @@ class FlankSession(ClosedSession):
         return [features.state(animals, means, own.by_cell, missed, expected, self._beyond(theta))]
 
     def centre_maps(self, theta: Floats, animals: Ints) -> list[Floats]:
-        (hazards, prior, weights), maps = (
-            self._posterior(theta),
-            np.zeros((len(animals), len(self.cells.index))),
-        )
+        hazards, prior, weights = self._posterior(theta)
+        maps = np.zeros((len(animals), len(self.cells.index)))
         for row in np.flatnonzero(np.isin(animals, self.animals)):
             own = self._sum(
                 hazards, prior, features=NO_TABLE, weights=weights * (self._owner == animals[row])

@@ -340,10 +340,8 @@ class GroupSession(ClosedSession):
 
         def simulate(rng: Generator, simulated: Simulated) -> None:
             groups = rng.poisson(simulated.surveys * weights.sum() * rates.sum())
-            sizes, xy = (
-                1 + draw_index(rng, rates, groups),
-                self.mask.xy[index[draw_index(rng, weights, groups)]],
-            )
+            sizes = 1 + draw_index(rng, rates, groups)
+            xy = self.mask.xy[index[draw_index(rng, weights, groups)]]
             group, first = np.repeat(np.arange(groups), sizes), simulated.born + sizes.cumsum() - sizes
             identity = simulated.born + np.arange(len(group))
             population = Population(xy[group], np.zeros(len(group), np.int64), identity, first[group])

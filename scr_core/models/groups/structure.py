@@ -171,10 +171,8 @@ class GroupStructure(Component):
         units = np.stack([groups, alone * (self.sizes == 1)], axis=1)
         if self.known.fixed or not thinned:
             return units
-        known, lost = (
-            from_link("logit", self.known.values(thetas))[:, :, None],
-            self.sizes[:, None] - self.sizes,
-        )
+        known = from_link("logit", self.known.values(thetas))[:, :, None]
+        lost = self.sizes[:, None] - self.sizes
         return np.asarray(units @ (self._ways * known**self.sizes * (1 - known) ** np.maximum(lost, 0)))
 
     def add_gradient(self, theta: Floats, by_units: Floats, gradient: Floats) -> None:
@@ -185,11 +183,9 @@ class GroupStructure(Component):
 
     def log_likelihood(self, theta: Floats, gradient: Floats | None) -> float:
         error = (float(self.spread.values(theta)[0]) - log(USUAL_SPREAD)) / SPREAD_DOUBT
-        logit, unknown, animals = (
-            float(self.known.values(theta)[0]),
-            self._counts[NOT_KNOWN],
-            self._counts.sum(),
-        )
+        logit = float(self.known.values(theta)[0])
+        unknown = self._counts[NOT_KNOWN]
+        animals = self._counts.sum()
         if gradient is not None:
             gradient[self.spread.span] -= error / SPREAD_DOUBT
             gradient[self.known.span] += animals * from_link("logit", -logit) - unknown

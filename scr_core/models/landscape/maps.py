@@ -57,11 +57,9 @@ class FittedLandscape:
     def __init__(self, likelihood: Likelihood, theta: Floats, session: int = 0) -> None:
         distance = likelihood.find(LeastCost)
         assert distance is not None
-        tables, detection, cells = (
-            distance.tables[session],
-            likelihood.detection,
-            likelihood.session_cells(session),
-        )
+        tables = distance.tables[session]
+        detection = likelihood.detection
+        cells = likelihood.session_cells(session)
         self._network, self._has_density = tables.network, likelihood.spec.estimates_abundance
         self._graph = self._network.graph(tables.surface.covariates, distance.beta(theta))
         self._nodes, self._cell_area = tables.routes.cells[cells.index], tables.mask.cell_area / 1e6

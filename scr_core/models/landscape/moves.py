@@ -77,10 +77,8 @@ def longest_moves(
     length = np.hypot(*(xy[first] - xy[second]).T)
     if network.has_barriers and len(length):
         limit = LONGEST_WAY_ROUND * length.max() + 4 * max(network.lattice.steps)
-        searcher, crossing = (
-            Searcher(network, network.even_graph()),
-            network.is_crossing(xy[first], xy[second]),
-        )
+        searcher = Searcher(network, network.even_graph())
+        crossing = network.is_crossing(xy[first], xy[second])
         for source in np.unique(nodes[first[crossing]]):
             chosen = crossing & (nodes[first] == source)
             with searcher.paths_from(source, limit=limit) as paths:

@@ -159,8 +159,6 @@ def surfaces_of(
     predictor = coefficients.add(
         RESISTANCE, formula=formula, frame=near, weights=np.ones(len(rows)), intercept=False
     )
-    covariates, spans = (
-        predictor.encode(frame, len(sampled)),
-        end_to_end([each.sampled.size for each in every]),
-    )
+    covariates = predictor.encode(frame, len(sampled))
+    spans = end_to_end([each.sampled.size for each in every])
     return [_surface(layers, covariates[span]) for layers, span in zip(every, spans, strict=True)], predictor

@@ -63,10 +63,8 @@ class DistanceTables:
         return columns
 
     def _pairs(self, level: int, session: int, cells: Cells) -> Pairs:
-        near, columns = (
-            self.routes.neighbourhood(level),
-            self._columns.get(cells, partial(self._columns_of, cells)),
-        )
+        near = self.routes.neighbourhood(level)
+        columns = self._columns.get(cells, partial(self._columns_of, cells))
         return Pairs(near.start, near.cell, near.detour, self._detectors[session].source, columns)
 
     def table(self, beta: Floats, reach: float, session: int, cells: Cells) -> Floats:
@@ -99,10 +97,8 @@ class DistanceTables:
     def between(self, beta: Floats, reach: float, session: int, xy: Floats) -> Floats:
         """(points, detectors). A point takes the detour and the mean cost of the mask's nearest cell."""
         level, detectors = self.routes.level_for(reach, beta), self._detectors[session]
-        near, mean_cost = (
-            self.routes.neighbourhood(level),
-            np.exp(self.routes.log_costs(level, beta).values[0]),
-        )
+        near = self.routes.neighbourhood(level)
+        mean_cost = np.exp(self.routes.log_costs(level, beta).values[0])
         cell, distances = self._centres.query(xy)[1], np.full((len(detectors.xy), len(xy)), FAR)
         for row, place, source in zip(distances, detectors.xy, detectors.source, strict=True):
             own, pair_of_cell = np.arange(*near.start[source : source + 2]), np.full(len(self.mask), -1)

@@ -154,10 +154,8 @@ class Demography(Component):
         for t in reversed(range(len(gaps))):
             by_survivor[t], by_recruit[t] = by_size[t + 1], by_size[t + 1] + by_entrants[t + 1]
             if flows.mixing:
-                by_survivor[t], by_recruit[t] = (
-                    flows.mixing[t] @ by_survivor[t],
-                    flows.recruits @ by_recruit[t],
-                )
+                by_survivor[t] = flows.mixing[t] @ by_survivor[t]
+                by_recruit[t] = flows.recruits @ by_recruit[t]
             by_size[t] = stay[t] * by_survivor[t] + gain[t] * by_recruit[t]
         by_arrivals, by_gain = by_size[1:] + by_entrants[1:], size[:-1] * by_recruit
         by_stay = by_stay + size[:-1] * by_survivor - by_gain

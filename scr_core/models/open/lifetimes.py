@@ -64,11 +64,9 @@ class Lifetimes:
 
 def draw_alive(rng: Generator, first: Ints, alive: Floats, cohorts: Floats) -> Floats:
     """(sessions, classes): realised abundance, from `Lifetimes` and the session of each animal's `first` detection."""
-    rows, sessions, (sort, birth, death) = (
-        np.arange(len(first)),
-        np.arange(alive.shape[2]),
-        rng.random((3, len(first), 1)),
-    )
+    rows = np.arange(len(first))
+    sessions = np.arange(alive.shape[2])
+    sort, birth, death = rng.random((3, len(first), 1))
     share = alive[:, rows, first].T
     class_index = (share[:, :-1].cumsum(axis=1) < sort).sum(axis=1)
     luck = np.where(sessions < first[:, None], birth, death)

@@ -133,10 +133,8 @@ class OpenSite(Block):
         exposure = np.array(
             [own.naive(each.cumulative) for own, each in zip(self.detection, hazards, strict=True)]
         )
-        moves, mixing = (
-            self.movement.moves(theta, cells, self.gaps, centres),
-            flows.mixing,
-        )
+        moves = self.movement.moves(theta, cells, self.gaps, centres)
+        mixing = flows.mixing
         reported = self.recovery.chance(theta) if self.recovery else 0.0
         chain = Chain(centres, flows.entrants, flows.stay, moves, mixing, exposure, reported)
         entry = chain.unseen if self.entered else np.tile(chain.unseen[0], (len(hazards), 1, 1))
@@ -281,10 +279,8 @@ class OpenSite(Block):
         return present
 
     def abundance(self, thetas: Floats) -> list[Floats]:
-        first, size = (
-            self.sessions[0],
-            self.demography.flows(thetas, self.site).size.transpose(1, 0, 2)[..., None],
-        )
+        first = self.sessions[0]
+        size = self.demography.flows(thetas, self.site).size.transpose(1, 0, 2)[..., None]
         if not (self.movement.walks and self.regions):
             return list(size * self.density.totals(thetas, first))
         # Walking changes the share of the animals that each region holds.

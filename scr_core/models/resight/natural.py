@@ -86,10 +86,8 @@ class NaturalMarkSession(ClosedSession):
             self.count, (unmarked * each).sum(), (unmarked * each * each).sum()
         )
         if gradient is not None:
-            by_log, by_each = (
-                unmarked * each * (by_mean + by_extra * each),
-                unmarked * (by_mean + 2 * by_extra * each),
-            )
+            by_log = unmarked * each * (by_mean + by_extra * each)
+            by_each = unmarked * (by_mean + 2 * by_extra * each)
             self._sightings.add_gradient(hazards, by_each[:, None] / self.marks.read_share(theta), collected)
             self.cell_density.add_gradient(by_log, gradient)
             super()._add_share_gradient(theta, by_log, gradient)

@@ -17,10 +17,8 @@ class Sightings:
         effort = contexts.session.effort
         entry = np.flatnonzero(detectors[effort.detector])
         binomial = contexts.binomial[effort.detector[entry]]  # Each trial is then an occasion of unit effort.
-        amount, repeats = (
-            np.where(binomial, 1.0, contexts.effort[entry]),
-            np.where(binomial, contexts.effort[entry], 1.0),
-        )
+        amount = np.where(binomial, 1.0, contexts.effort[entry])
+        repeats = np.where(binomial, contexts.effort[entry], 1.0)
         pair, amount, which = distinct_efforts(contexts.pair_of_entry[entry], amount)
         counts = np.array(
             [np.bincount(which, repeats * own[effort.occasion[entry]], len(pair)) for own in occasions]

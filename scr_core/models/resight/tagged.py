@@ -89,11 +89,9 @@ class TaggedSession(ClosedSession):
         t = np.arange(own.occasions)
         without_tag = ((t < since[:, None]) | (t > until[:, None])) & (t <= alive[:, None])
         sets, which = np.unique(np.vstack([t >= 0, without_tag]), axis=0, return_inverse=True)
-        self._sightings, self._always, self._set = (
-            Sightings(self._parts[1].contexts, seeing, sets),
-            which[0],
-            which[1:],
-        )
+        self._sightings = Sightings(self._parts[1].contexts, seeing, sets)
+        self._always = which[0]
+        self._set = which[1:]
 
     @classmethod
     def applies(cls, survey: Survey, habitat: Habitat | None, spec: Model) -> bool:
@@ -114,10 +112,8 @@ class TaggedSession(ClosedSession):
         return False
 
     def _tagged(self, theta: Floats) -> _Tagged:
-        hazards, share = (
-            tuple(part.hazards(theta, self.cells) for part in self._parts),
-            self.marks.marked_share(theta),
-        )
+        hazards = tuple(part.hazards(theta, self.cells) for part in self._parts)
+        share = self.marks.marked_share(theta)
         log_present = (
             self.cells.log_area + self.cell_density.logs(theta) + self.classes.log_shares(theta)[:, None]
         )
@@ -167,10 +163,8 @@ class TaggedSession(ClosedSession):
         by_where = own * (by_mean + by_extra * (own - 2 * means))
         weights = at.where * (1 + by_where - (at.where * by_where).sum(axis=(1, 2), keepdims=True))
         by_log_untagged = at.untagged * (1 + each * (by_mean + by_extra * each))
-        by_each, by_own = (
-            at.untagged * (by_mean + 2 * by_extra * each),
-            at.where * (by_mean + 2 * by_extra * (own - means)),
-        )
+        by_each = at.untagged * (by_mean + 2 * by_extra * each)
+        by_own = at.where * (by_mean + 2 * by_extra * (own - means))
         by_expected = np.zeros((max(self._always, self._set.max(initial=0)) + 1, *each.shape))
         np.add.at(by_expected, np.append(self._always, self._set), np.concatenate([by_each[None], by_own]))
         collected = [
@@ -196,11 +190,9 @@ class TaggedSession(ClosedSession):
 
     def states(self, theta: Floats) -> list[SessionState]:
         """Untagged animals count among those missed, and so do tagged ones that were never detected."""
-        at, features, seen = (
-            self._tagged(theta),
-            CellFeatures(self.regions, self.cells),
-            np.isin(self.tagged, self.animals),
-        )
+        at = self._tagged(theta)
+        features = CellFeatures(self.regions, self.cells)
+        seen = np.isin(self.tagged, self.animals)
         mean, extra, each, *_ = self._moments(theta, at)
         untagged = given_count(at.untagged, each, self.count, mean, mean + extra)
         where, missed = at.where[seen], untagged + at.where[~seen].sum(axis=0)

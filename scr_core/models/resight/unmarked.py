@@ -100,11 +100,9 @@ def tag_windows(survey: Survey, index: int) -> tuple[Ints, Ints, Ints, Bools]:
     Those that are not among the survey's animals have negative numbers.
     """
     session = survey.sessions[index]
-    seen, tags, sighted = (
-        session.detections,
-        session.tags,
-        cameras(survey, index)[session.detections.detector],
-    )
+    seen = session.detections
+    tags = session.tags
+    sighted = cameras(survey, index)[session.detections.detector]
     listed = (
         seen.animal[:0] if tags is None else np.append(tags.animal, -1 - np.arange(len(tags.unseen_first)))
     )
@@ -225,10 +223,8 @@ class Unmarked(Component):
         """It moves the records of unmarked animals to `other["unmarked"]`. No tag is lost, and every mark is read."""
 
         def simulate(rng: Generator, simulated: Simulated) -> None:
-            marked, everyone = (
-                rng.random(simulated.born) < self.marked_share(theta),
-                np.arange(simulated.born),
-            )
+            marked = rng.random(simulated.born) < self.marked_share(theta)
+            everyone = np.arange(simulated.born)
             for session, seen in simulated.detections.items():
                 known = marked[seen.animal]
                 if not self.natural:

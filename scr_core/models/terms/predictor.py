@@ -153,10 +153,8 @@ class Coefficients:
                 raise EstimationError(
                     f"{name} is fixed at {fixed:g} and also has the formula “{formula}”. Keep one of the two."
                 )
-            offset, matrix = (
-                float(np.clip(to_link(declared.link, fixed), -40, 40)),
-                np.zeros((len(weights), 0)),
-            )
+            offset = float(np.clip(to_link(declared.link, fixed), -40, 40))
+            matrix = np.zeros((len(weights), 0))
         else:
             matrix = np.ones((len(weights), int(intercept)))
             if terms and frame:
