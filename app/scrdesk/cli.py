@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from scr_core import __version__
+from scr_core.base.atomic import clear_up
 from scr_core.base.errors import Cancelled, InputError, ScrDeskError
 from scr_core.base.names import suggestion
 from scrdesk.support import log, log_path, start_log
@@ -107,6 +108,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # A pipe on Windows could not otherwise carry σ or ĉ.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     start_log()
+    clear_up()
     if set(sys.argv[1:2]) & set(COMMANDS) - {"open"}:
         gc.set_threshold(200_000)  # Collecting while the libraries load would cost more than a fit.
     status = execute(sys.argv[1:])
