@@ -3,7 +3,8 @@
 from math import isfinite
 from typing import Any, Self
 
-from scr_core.export.sheets import Sheet
+from scr_core.export.headings import NOT_AMOUNTS, heading, in_words
+from scr_core.export.sheets import Cell, Sheet
 from scr_core.results.headline import DensityUnit, density_unit
 from scr_core.results.merit import flag
 from scr_core.results.records import ModelResult, Results, ResultTable
@@ -11,16 +12,6 @@ from scr_core.results.trend import site_table, trend_table
 from scr_core.results.wording import capital, interval, number
 
 ALL_SITES = "All sites"
-HEADERS = {
-    "chance_of_having_fallen_below": "Chance below",
-    "median_without_change": "With none added",
-    "se": "SE",
-    "sd_x": "SD of x",
-    "sd_y": "SD of y",
-    "x": "x",
-    "y": "y",
-    "change_percent": "Change (%)",
-}
 
 
 class Rounded(float):
@@ -51,17 +42,16 @@ def as_number(text: str) -> Rounded | str:
 
 
 def readable(table: ResultTable | Sheet) -> Sheet:
-    """With the headers of a file, such as first_seen, put as words."""
-    columns = [
-        HEADERS.get(name) or (capital(name.replace("_", " ")) if name.islower() else name)
-        for name in table.columns
-    ]
-    return Sheet(table.name, table.title, columns, table.rows)
+    """A table of the result files, in the words of the reports."""
 
+    def shown(name: str, title: str, cell: Cell) -> Cell:
+        return (
+            decimals(cell, 0) if title in NOT_AMOUNTS and not isinstance(cell, str) else in_words(name, cell)
+        )
 
-def interval_columns(inflated: bool) -> tuple[str, str]:
-    """The titles of the interval that we advise, and of the other."""
-    return ("95% interval, inflated by ĉ", "Not inflated") if inflated else ("95% interval", "Allowing for ĉ")
+    titles = list(map(heading, table.columns))
+    rows = [tuple(map(shown, table.columns, titles, row)) for row in table.rows]
+    return Sheet(table.name, table.title, titles, rows)
 
 
 def _records(table: ResultTable) -> list[dict[str, Any]]:

@@ -89,7 +89,7 @@ def _elements(answers: Sequence[Answer]) -> Iterator[Element]:
 
 
 def _design(answer: Answer, scenario: Scenario) -> Iterator[Element]:
-    design, expected = scenario.design, wording.expectations(scenario)
+    design, whole, expected = scenario.design, answer.plan.design, wording.expectations(scenario)
     if answer.best or len(answer.plan.scenarios) == 1:
         yield Heading("The survey that we propose")
     else:
@@ -108,8 +108,8 @@ def _design(answer: Answer, scenario: Scenario) -> Iterator[Element]:
             ),
         ]
     )
-    yield from (Paragraph(text.strip()) for text in design.notes.split("\n"))
-    if not design.withhold_locations:
+    yield from (Paragraph(text.strip()) for text in whole.notes.split("\n"))
+    if not whole.withhold_locations:
         note = "The dashed ring is the size of one animal's home range."
         yield Figures(
             [Illustration("The layout", Drawing(partial(_layout, answer, scenario)), note, "large")]

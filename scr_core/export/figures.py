@@ -112,14 +112,7 @@ class Illustrator:
         return data.getvalue()
 
     def save(self, picture: Picture, path: Path | str, width_mm: float) -> None:
+        """For a journal: at exactly this width, as PNG, SVG or PDF, and with no title unless it warns."""
         save_figure(
             self.draw(picture, Page(width_mm / 25.4, titles=False, notes=picture.scope is None)), path
         )
-
-
-def save_for_journal(picture: Picture, path: Path | str, width_mm: float, study: Study | None = None) -> None:
-    """At exactly this width, as PNG, SVG or PDF by the name's ending, and with no title unless it warns.
-
-    A picture that has a `scope` is a map. It gets coordinates, north, and the layers and names that `study` asks for.
-    """
-    Illustrator(study).save(picture, path, width_mm)

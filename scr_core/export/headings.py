@@ -7,6 +7,10 @@ from scr_core.results.merit import DO_NOT_REPORT, NO_PROBLEM, NOT_ESTIMATED, USE
 from scr_core.results.wording import MOVEMENT_WORDS, capital, group_title
 
 _WORDS = {
+    "x": "x",
+    "y": "y",
+    "sd_x": "SD of x",
+    "sd_y": "SD of y",
     "se": "SE",
     "aic": "AIC",
     "aicc": "AICc",
@@ -38,6 +42,8 @@ _WORDS = {
     "change_percent": "Change (%)",
     "detectable_decline_percent": "Detectable decline (%)",
 }
+NOT_AMOUNTS = ("Year", "Row")
+"""The headings of numbers that count nothing, and so have no comma."""
 _VERDICTS = {
     **dict.fromkeys(("ok", "note"), NO_PROBLEM),
     **dict.fromkeys(("unreliable", "not converged"), DO_NOT_REPORT),
@@ -54,6 +60,11 @@ _CELLS: dict[str, Callable[[str], str]] = {
 
 def in_words(column: str, cell: Cell) -> Cell:
     return _CELLS[column](cell) if column in _CELLS and isinstance(cell, str) else cell
+
+
+def interval_headings(inflated: bool) -> tuple[str, str]:
+    """Of the interval that we advise, and of the other."""
+    return ("95% interval, inflated by ĉ", "Not inflated") if inflated else ("95% interval", "Inflated by ĉ")
 
 
 def heading(column: str) -> str:

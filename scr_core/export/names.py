@@ -2,17 +2,22 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
 from scr_core.results.records import Results
+from scr_core.study import Study
+from scr_core.study.model import WINDOWS_DEVICE
 from scr_core.study.paths import is_remote, locate, named_paths
-
-_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]")
 
 
 def input_files(results: Results) -> list[Path]:
-    names = (*results.checksums, *named_paths(results.study))
-    return [locate(results.study.folder, name) for name in names if not is_remote(name)]
+    return files_of(results.study, results.checksums)
+
+
+def files_of(study: Study, read: Iterable[str] = ()) -> list[Path]:
+    """Those that the study names, and any others that were `read`. A stranger's network share is never among them."""
+    return [locate(study.folder, name) for name in (*read, *named_paths(study)) if not is_remote(name)]
 
 
 def file_stem(name: str) -> str:
@@ -38,7 +43,7 @@ def _portable(text: str, taken: set[str]) -> str:
     """A name that every computer allows and that is not in `taken`, to which it is added."""
     letters = (c if unicodedata.category(c)[0] in "LMN" or c in " -" else "_" for c in text[:40])
     name = unicodedata.normalize("NFC", "".join(letters)).strip() or "site"
-    while name.casefold() in taken or _WINDOWS_DEVICE.fullmatch(name.casefold()):
+    while name.casefold() in taken or WINDOWS_DEVICE.fullmatch(name):
         name += "_"
     taken.add(name.casefold())
     return name

@@ -11,10 +11,10 @@ from scr_core.base.arrays import Values
 from scr_core.base.atomic import whole_set
 from scr_core.base.errors import InputError
 from scr_core.base.progress import Progress, silent
+from scr_core.export.names import files_of
 from scr_core.export.r.script import SCRIPT, r_script
 from scr_core.export.r.syntax import Columns, numbers, tokens
 from scr_core.study import Study
-from scr_core.study.paths import is_remote, locate, named_paths
 from scr_core.survey import Habitat, Session, Survey
 from scr_core.survey.survey import SEXES
 
@@ -39,8 +39,7 @@ def write_secr(study: Study, survey: Survey, habitat: Habitat | None, out_dir: P
             rows = zip(*map(numbers, mask.xy.T), *own.values(), strict=True)
             files[f"mask{number + 1}.txt"] = _lines(["x", "y", *own], rows)
     files[SCRIPT] = r_script(study, survey, habitat, columns)
-    inputs = [locate(study.folder, name) for name in named_paths(study) if not is_remote(name)]
-    with whole_set(out_dir, "secr", inputs) as folder:
+    with whole_set(out_dir, "secr", files_of(study)) as folder:
         for name, text in files.items():
             (folder / name).write_text(text, encoding="ascii", newline="\n")
     return [Path(out_dir) / name for name in files]

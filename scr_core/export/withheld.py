@@ -9,6 +9,7 @@ import numpy as np
 
 from scr_core.base.arrays import Floats, Values
 from scr_core.base.charts import Chart
+from scr_core.export.report.meanings import MEANINGS
 from scr_core.models.parameters import formulas_of
 from scr_core.models.terms.formula import names_in, parse
 from scr_core.readers.crs import LON_LAT, transform
@@ -155,8 +156,9 @@ class _Censor:
 
     def verdict(self, verdict: Verdict) -> Verdict:
         if verdict.check == DOUBTS:  # It quotes the findings, which name files, detectors and misread places.
-            sentence = "The data may have been misread, and that could change every number."
-            return replace(verdict, sentence=sentence, advice="The Data tab lists the open questions.")
+            return replace(
+                verdict, sentence=MEANINGS[DOUBTS], advice="The Data tab lists the open questions."
+            )
         sentence, advice = self.text(verdict.sentence), self.text(verdict.advice)
         return replace(
             verdict, sentence=sentence, advice=advice, charts=tuple(map(self.chart, verdict.charts))

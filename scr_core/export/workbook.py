@@ -99,9 +99,8 @@ def _write(page: Any, row: int, column: int, cell: Cell, style: Any) -> None:
     if isinstance(cell, bool):
         page.write_boolean(row, column, cell, style)
     elif isinstance(cell, str) and cell.startswith("<r>") and cell.endswith("</r>"):
-        page.write_rich_string(
-            row, column, cell[:1], cell[1:-1], cell[-1:], style
-        )  # Else it is taken as XML.
+        # XlsxWriter would take this text for XML, unless it is given in pieces.
+        page.write_rich_string(row, column, cell[:1], cell[1:-1], cell[-1:], style)
     elif isinstance(cell, str):
         if cell:
             page.write_string(row, column, cell, style)

@@ -43,21 +43,14 @@ def centres_of(result: ModelResult | None, animal: int) -> Floats:
     return np.zeros((0, 2)) if centres is None else centres.xy[centres.animal == animal]
 
 
-def animal_map(
-    survey: Survey,
-    animal: int,
-    result: ModelResult | None = None,
-    dark: bool = False,
-    *,
-    habitat: Habitat | None = None,
-) -> Figure:
+def animal_map(survey: Survey, animal: int, result: ModelResult | None = None, dark: bool = False) -> Figure:
     """Each session has its own colour. With a `result`, the animal's activity centres show too."""
     seen = [session for session in survey.sessions if animal in session.detections.animal]
     look, scope = style.theme(dark), Scope.of(survey, site=(seen or survey.sessions)[0].site)
     centres = centres_of(result, animal)
     title = scope.titled(f"Animal {survey.animals.ids[animal]}")
     _, axes = maps.new_map(look, title, flag(result) if result and len(centres) else "")
-    entries = draw_background(axes, look, scope, habitat)
+    entries = draw_background(axes, look, scope, None)
     for session, colour in zip(seen, cycle(look.colours)):
         steps = moves(session)
         ends = np.stack([steps.start, steps.end], axis=1)[steps.animal == animal]

@@ -56,9 +56,7 @@ def answer_figure(answer: Answer | Kept, dark: bool = False) -> Figure:
 
 
 def _panel(figure: Figure, look: Theme, place: tuple[int, int, int], title: str) -> Axes:
-    axes = figure.add_subplot(*place, facecolor="none")
-    style.style_axes(axes, look)
-    axes.spines[["top", "right"]].set_visible(False)
+    axes = style.add_axes(figure, look, *place)
     axes.set_title(
         style.shortened(title, 80), loc="left", size=9.5, weight="bold", color=look.ink, y=1.0, pad=5
     )

@@ -59,10 +59,8 @@ def _draw_flanks(axes: Axes, look: style.Theme, scope: Scope) -> list[maps.Entry
     survey = scope.survey.by_flank
     assert survey is not None and survey.animals.side is not None
     sessions, entries = [survey.sessions[index] for index in scope.indices], []
-    animals, xy = (
-        np.concatenate([s.animals for s in sessions]),
-        np.vstack([_mean_places(s) for s in sessions]),
-    )
+    animals = np.concatenate([s.animals for s in sessions])
+    xy = np.vstack([_mean_places(s) for s in sessions])
     sides = ((BOTH, "Both flanks", "o"), (LEFT, "Left only", _LEFT_HALF), (RIGHT, "Right only", -_LEFT_HALF))
     for (side, name, marker), colour in zip(sides, look.colours[2::-1], strict=True):
         own = survey.animals.side[animals] == side
@@ -116,20 +114,18 @@ def _draw_fixes(axes: Axes, look: style.Theme, scope: Scope) -> list[maps.Entry]
         entries += maps.draw_points(
             axes, np.concatenate(places), name, "o", size, color=colour, mec="none", alpha=0.6
         )
-    return (
-        entries
-        if len(entries) <= _MOST_NAMED
-        else [(entries[0][0], f"Fixes of {len(entries)} collars, by colour")]
-    )
+    return _named_if_few(entries, f"Fixes of {len(entries)} collars, by colour")
+
+
+def _named_if_few(entries: list[maps.Entry], all_together: str) -> list[maps.Entry]:
+    return entries if len(entries) <= _MOST_NAMED else [(entries[0][0], all_together)]
 
 
 def draw_groups(column: str, axes: Axes, look: style.Theme, scope: Scope) -> list[maps.Entry]:
     """Each animal at the mean of its detections in the last session, joined to the middle of its group."""
     session = scope.sessions[-1]
-    group, xy = (
-        scope.survey.animals.covariates[column][session.animals, scope.indices[-1]],
-        _mean_places(session),
-    )
+    group = scope.survey.animals.covariates[column][session.animals, scope.indices[-1]]
+    xy = _mean_places(session)
     known, entries = (group == group) & (group != ""), []
     for name, colour in zip(np.unique(group[known]), cycle(look.colours)):
         own = xy[group == name]
@@ -137,11 +133,7 @@ def draw_groups(column: str, axes: Axes, look: style.Theme, scope: Scope) -> lis
             axes, np.stack([own, np.broadcast_to(own.mean(axis=0), own.shape)], axis=1), "", colour, 1
         )
         entries += maps.draw_points(axes, own, str(name), "o", 6, color=colour, mec=look.paper, zorder=5)
-    entries = (
-        entries
-        if len(entries) <= _MOST_NAMED
-        else [(entries[0][0], f"{len(entries)} groups, joined by lines")]
-    )
+    entries = _named_if_few(entries, f"{len(entries)} groups, joined by lines")
     return entries + maps.draw_points(
         axes, xy[~known], "No known group", "o", 6, color=look.muted, mfc="none"
     )

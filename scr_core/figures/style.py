@@ -106,10 +106,14 @@ def letters(figure: Figure | SubFigure, usual: int) -> int:
 
 def new_figure(look: Theme, height: float = 3.8) -> tuple[Figure, Axes]:
     figure = blank_figure(look, height)
-    axes = figure.add_subplot(facecolor="none")
+    return figure, add_axes(figure, look)
+
+
+def add_axes(figure: Figure, look: Theme, *place: int) -> Axes:
+    axes: Axes = figure.add_subplot(*place, facecolor="none")
     style_axes(axes, look)
     axes.spines[["top", "right"]].set_visible(False)
-    return figure, axes
+    return axes
 
 
 def style_axes(axes: Axes, look: Theme) -> None:

@@ -98,10 +98,8 @@ def _draw_surface(
 ) -> list[maps.Entry]:
     """The sessions of a site share one scale."""
     assert results.habitat is not None
-    unit, at_site = (
-        density_unit(results),
-        surfaces_at(results, result, results.survey.sessions[surface.session].site),
-    )
+    unit = density_unit(results)
+    at_site = surfaces_at(results, result, results.survey.sessions[surface.session].site)
     factor = unit.factor if kind.is_density else 1.0
     values = kind.values(surface) * factor
     top = max(np.nanmax(kind.values(own), initial=0) for own in filter(kind.is_in, at_site)) * factor or 1

@@ -17,7 +17,7 @@ AVERAGE = "average"
 """The name under which model-averaged estimates are reported, with underscores added if it is taken."""
 
 _PORTABLE = re.compile(r"\w([\w +()-]{0,62}[\w)])?")
-_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]", re.IGNORECASE)
+WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]", re.IGNORECASE)
 
 
 class Fixed(Section):
@@ -58,7 +58,7 @@ class Model(Section):
     step_size: str = "~ 1"
     """Classes of animals whose centres take longer or shorter steps."""
     ages: tuple[str, ...] = ()
-    """The levels of a class that animals grow through, youngest first. Recruits join the first."""
+    """The levels of a class that animals grow through, youngest first."""
     transients: bool = False
     """Whether some of the animals detected for the first time are only passing through."""
     telemetry: Literal["none", "independent", "correlated"] = "none"
@@ -100,7 +100,7 @@ class Model(Section):
     def _names_a_folder(cls, name: str) -> str:
         # Accents and the vowel signs of Indian scripts are marks, which a pattern does not count as letters.
         letters = "".join("a" if n and category(c) in ("Mn", "Mc") else c for n, c in enumerate(name))
-        if not _PORTABLE.fullmatch(letters) or _WINDOWS_DEVICE.fullmatch(name):
+        if not _PORTABLE.fullmatch(letters) or WINDOWS_DEVICE.fullmatch(name):
             raise ValueError(
                 f"“{name}” cannot name a folder on every computer. Use up to 64 letters, digits, spaces, "
                 "brackets, +, - or _, starting with a letter or digit"

@@ -20,7 +20,7 @@ from scr_core.base.errors import InputError, OutputError
 from scr_core.export.documents.content import Callout, Heading, HeadlineNumbers, Paragraph, Publication
 from scr_core.export.documents.formats import save_publication
 from scr_core.export.documents.tables import laid_out
-from scr_core.export.figures import Illustrator, save_for_journal
+from scr_core.export.figures import Illustrator
 from scr_core.export.report.write import write_figures, write_report, write_summary
 from scr_core.export.sheets import Sheet
 from scr_core.figures.catalogue import result_figures
@@ -140,7 +140,7 @@ def test_a_published_map_has_north_coordinates_names_and_the_users_road(tmp_path
         [c for c in axes.collections if isinstance(c, LineCollection)][-1].get_segments()[0], ends
     )
     assert np.ptp(axes.get_xlim()) < 40_000
-    save_for_journal(picture, tmp_path / "a.png", 85, results.study)
+    Illustrator(results.study).save(picture, tmp_path / "a.png", 85)
     assert Image.open(tmp_path / "a.png").width == int(85 / 25.4 * 300)
 
 

@@ -1,9 +1,11 @@
 """The exported script, run by R. Rscript is found on PATH, or named by the variable RSCRIPT."""
 
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import shapely
 
 from benchmarks.running import RSCRIPT, installed
 from benchmarks.secr_export import TERMS, agreements, simulated
@@ -43,6 +45,13 @@ def test_r_alone_can_read_the_files_and_build_every_formula(tmp_path):
 def test_the_script_says_why_it_leaves_a_model_out(tmp_path, why, model):
     write_secr(*simulated([model]), tmp_path)
     assert f'left_out("{model.name}",\n    "{why}' in (tmp_path / "fit.R").read_text()
+
+
+def test_no_spatial_model_is_given_to_secr_if_the_habitat_has_a_barrier(tmp_path):
+    study, survey, habitat = simulated([Model(name="null")])
+    fence = shapely.LineString([(609_000, 1_324_000), (612_000, 1_324_000)])
+    write_secr(study, survey, replace(habitat, barriers=(fence.wkb,)), tmp_path)
+    assert 'left_out("null",\n    "secr would measure' in (tmp_path / "fit.R").read_text()
 
 
 def test_secr_finds_our_estimates_and_our_differences_in_likelihood():

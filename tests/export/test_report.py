@@ -6,6 +6,8 @@ import shutil
 import subprocess
 from dataclasses import replace
 
+import numpy as np
+
 from scr_core.export.report.citations import REFERENCES
 from scr_core.export.report.methods import methods_text
 from scr_core.results.headline import headline
@@ -92,6 +94,17 @@ def test_the_methods_claim_nothing_that_was_not_done(tmp_path):
     text = described(make_results(tmp_path, models=[(model, {})])).text
     assert "We fixed σ at 2000 m." in text and "negative exponential" in text and "fixed rather" in text
     assert not re.search("AIC|Markov|Gardner|profile|latent|survival", text)
+
+
+def test_the_methods_give_known_values_and_priors_with_their_units(tmp_path):
+    priors = {"home_range_95": {"lower": 150, "upper": 400}, "lambda0": {"mean": 0.1, "sd": 0.02}}
+    model = Model(name="known", method="bayes", fixed=Fixed(density=0.05), priors=priors)
+    results = make_results(tmp_path, models=[(model, {})])
+    (result,) = results.models
+    sampled = replace(result, fit=replace(result.fit, draws=np.zeros((4, 100, 3))))
+    text = described(replace(results, models=(sampled,))).text
+    assert "We fixed density at 0.05 animals per km²." in text
+    assert "the 95% home range (95% between 150 and 400 km²) and baseline detection (a mean of 0.1" in text
 
 
 def test_the_methods_name_each_term_whole(tmp_path):

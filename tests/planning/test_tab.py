@@ -23,7 +23,7 @@ work_without_a_display()
 @pytest.fixture
 def user(monkeypatch):
     user = User()
-    for name in ("tell", "open_file", "save_file", "choose_folder"):
+    for name in ("tell", "ask", "open_file", "save_file", "choose_folder"):
         monkeypatch.setattr(dialogs, name, user.answerer(name))
     yield user
     assert not user.told

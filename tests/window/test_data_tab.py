@@ -19,6 +19,7 @@ from tests.window.user import (
     menu,
     open_study,
     pick,
+    pixel_of,
     type_in,
     valley,
     visit,
@@ -44,7 +45,7 @@ def test_map_table_and_rows_follow_one_animal(window, tmp_path):
     seen = survey.sessions[0].detections
     detector = int(np.bincount(seen.detector).argmax())
     canvas = tab.map.canvas
-    pixel = canvas.picture.pixel_of(*survey.sessions[0].detectors.xy[detector]).toPoint()
+    pixel = pixel_of(canvas, *survey.sessions[0].detectors.xy[detector])
     there, visited, before = sorted(set(seen.animal[seen.detector == detector])), [], canvas.picture.image
     for _ in there:
         QTest.mouseClick(canvas, LEFT, pos=pixel)

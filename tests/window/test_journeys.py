@@ -25,6 +25,7 @@ from tests.window.user import (
     menu,
     open_study,
     pick,
+    pixel_of,
     type_in,
     valley,
     visit,
@@ -223,7 +224,7 @@ def test_a_prior_and_a_known_value_reach_the_fit(window, tmp_path):
         type_in(dialog.numbers["upper"], "42")
         settle(window)
         canvas = dialog.picture.canvas
-        QTest.mouseClick(canvas, Qt.MouseButton.LeftButton, pos=canvas.picture.pixel_of(41.2, 0.5).toPoint())
+        QTest.mouseClick(canvas, Qt.MouseButton.LeftButton, pos=pixel_of(canvas, 41.2, 0.5))
         click(dialog, "OK")
 
     in_dialog(window, lambda: click(editor.priors, "Edit Mean home range, as from collars"), from_collars)

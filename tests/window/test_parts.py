@@ -12,15 +12,17 @@ from PySide6.QtTest import QTest
 
 from benchmarks.desk import settle, wait_until
 from scr_core.base.errors import Cancelled
-from scr_core.results.records import Average
+from scr_core.results.records import Average, ResultTable, Verdict
 from scr_core.results.wording import group_title
 from scr_core.study import Model
 from scrdesk.support import manual_folder
+from scrdesk.tables import readable
 from scrdesk.window.state.results_page import page_of
 from scrdesk.window.state.wording import in_window_words
 from scrdesk.window.widgets import theme
 from scrdesk.window.widgets.forms import parse_number
 from scrdesk.window.widgets.jobs import Runner
+from scrdesk.window.widgets.table import shown
 from tests.export.builders import make_results
 from tests.window.user import fit, menu, open_study, valley, visit
 
@@ -77,6 +79,30 @@ def test_an_average_is_unreliable_once_unreliable_models_weigh_enough_together(t
     ranking = tuple(replace(rank, weight=w) for rank, w in zip(results.ranking, weights, strict=True))
     average = Average("average", "1", results["a"].estimates)
     assert page_of(replace(results, ranking=ranking, averages=(average,)), "average").level == level
+
+
+def test_an_average_leads_with_the_inflated_intervals_if_a_model_that_needs_them_weighs_in_it(tmp_path):
+    results = make_results(tmp_path, models=[(Model(name=name), {}) for name in "ab"])
+    rows = tuple(
+        replace(e, lower_inflated=e.lower / 2, upper_inflated=2 * e.upper) for e in results["a"].estimates
+    )
+    models = tuple(
+        replace(result, verdicts=(Verdict(check, check, "caution", "", value=2.0),))
+        for result, check in zip(results.models, ("closure", "overdispersion"), strict=True)
+    )
+    ranking = tuple(replace(rank, weight=0.5) for rank in results.ranking)
+    page = page_of(
+        replace(results, models=models, ranking=ranking, averages=(Average("average", "1", rows),)), "average"
+    )
+    assert (
+        page.estimates.columns[2] == "95% interval, inflated by ĉ"
+        and "inflated 95% interval" in page.headline
+    )
+
+
+def test_years_and_row_numbers_are_shown_without_a_comma():
+    table = readable(ResultTable("projection", "", ("year", "row", "median"), ((2031.0, 1200, 1500.0),)))
+    assert list(map(shown, table.rows[0])) == ["2031", "1200", "1,500"]
 
 
 def test_a_runner_works_off_the_qt_thread_supersedes_and_cancels(qtbot):

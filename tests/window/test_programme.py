@@ -72,6 +72,19 @@ def test_another_year_is_one_drop_and_fit_and_shows_what_changed(window, tmp_pat
     assert len(window.workspace.survey.sessions) == 3 and not results.changes.isVisible()
 
 
+def test_added_files_do_not_change_the_unit_in_which_the_results_were_read(window, tmp_path, monkeypatch):
+    open_study(window, study_of(tmp_path, (2021,), Model(name="basic")))
+    fit(window)
+    assert density_unit(window.workspace.results).key == "100km2"
+    drop(window, files_of(tmp_path, 2022))
+    monkeypatch.setattr(
+        "scr_core.results.headline.first_density", lambda survey: 5.0
+    )  # As at a crowded site.
+    fit(window)
+    assert len(window.workspace.results.survey.sessions) == 2
+    assert "per 100 km²" in window.results.headline.text()
+
+
 def test_a_second_year_brings_the_models_for_years_and_undo_takes_both_away(window, tmp_path):
     open_study(window, study_of(tmp_path, (2023,), Model(name="mine")))
     drop(window, files_of(tmp_path, 2024))

@@ -80,6 +80,13 @@ def add_term(card, label):
     return next(action for group in groups for action in group.actions() if label in action.text()).trigger()
 
 
+def pixel_of(canvas, x, y):
+    """Where a point of the figure's data lies on the screen."""
+    box, (left, bottom, right, top) = canvas.picture.box, canvas.picture.limits
+    across, up = (x - left) / (right - left), (y - bottom) / (top - bottom)
+    return QPointF(box.left() + across * box.width(), box.bottom() - up * box.height()).toPoint()
+
+
 def words(widget):
     return "\n".join(label.text() for label in widget.findChildren(QLabel) if label.isVisible())
 

@@ -40,12 +40,11 @@ def check(
 def _save_rows(study: "Study", inspection: "Inspection", path: Path, study_file: Path) -> None:
     """If the data are refused, no row has been used yet, and a row that an error names carries that error."""
     from scr_core.base.atomic import whole_file
+    from scr_core.export.names import files_of
     from scr_core.export.sheets import Sheet, write_csv
-    from scr_core.study.paths import locate, named_paths
 
     ledger, refused = inspection.ledger, inspection.imported is None
-    names = {*named_paths(study), *(account.file for account in ledger.accounts)}
-    inputs = [study_file, *(locate(study.folder, name) for name in names)]
+    inputs = [study_file, *files_of(study, (account.file for account in ledger.accounts))]
     if path.exists() and any(own.exists() and path.samefile(own) for own in inputs):
         raise OutputError(f"Could not write {path}. The study reads that file. Choose another name.")
     errors = {

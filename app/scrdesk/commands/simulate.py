@@ -29,7 +29,7 @@ def simulate(
     ] = None,
     workers: Annotated[
         int | None,
-        typer.Option(metavar="W", min=1, max=512, help="Processes to use. By default one per core."),
+        typer.Option(metavar="W", min=1, max=512, help="Processes to use. By default one per core, up to 8."),
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")

@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from scr_core.export.headings import interval_headings
 from scr_core.export.sheets import Sheet
 from scr_core.results.animals import animal_tables
 from scr_core.results.changes import what_changed
@@ -17,7 +18,7 @@ from scr_core.results.records import Estimate, ModelResult, Results
 from scr_core.results.shown import COUNTS, shown_estimates
 from scr_core.results.trend import trend_sentence
 from scr_core.results.wording import group_title, number
-from scrdesk.tables import interval_columns, programme_tables, readable
+from scrdesk.tables import programme_tables, readable
 from scrdesk.terminal import say, show, show_table
 
 _MAIN = {"density", "abundance", "sigma", "survival", "recruitment", "overall_growth", "movement_sigma"}
@@ -91,7 +92,7 @@ def _show_changes(results: Results, result: ModelResult, earlier: Earlier) -> No
 
 def _show_estimates(results: Results, result: ModelResult, by_session: bool) -> None:
     inflated = is_inflated(result)
-    titles, rows = interval_columns(inflated), []
+    titles, rows = interval_headings(inflated), []
     for r in shown_estimates(results, result):
         detail = r.source.parameter in _BY_SESSION and (r.group or (r.session and not by_session))
         if r.source.parameter in _MAIN and not detail:

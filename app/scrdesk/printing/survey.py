@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from itertools import chain
 
 from scr_core.base.words import counted
-from scr_core.export.report.tables import survey_in_columns
 from scr_core.readers.account import StudyAccount, TableAccount
 from scr_core.readers.crs import crs_name
 from scr_core.readers.habitat import HabitatSources
@@ -97,11 +96,11 @@ def show_survey(survey: Survey) -> None:
         "Occasion covariates", (name for session in survey.sessions for name in session.occasion_covariates)
     )
     show("")
+    headers, rows = summary_table(survey)
     if len(survey.sessions) <= _SESSIONS_ACROSS:
-        (sheet,) = survey_in_columns(survey, _SESSIONS_ACROSS)
-        show_table(sheet.columns, sheet.rows, text_columns=1)
+        labels, *figures = zip(headers, *rows, strict=True)
+        show_table(labels, figures, text_columns=1)
     else:
-        headers, rows = summary_table(survey)
         shown = [0, *(n for n, header in enumerate(headers) if header in _IN_A_LONG_LIST)]
         show_table([headers[n] for n in shown], [[row[n] for n in shown] for row in rows], text_columns=1)
 

@@ -27,7 +27,6 @@ SWITCH_INTERVAL_S = 0.0005
 """How long the Qt thread waits for Python while a job runs. The usual 5 ms adds up to visible stalls."""
 LIBRARIES = (
     "llvmlite.binding",
-    "matplotlib.backends.backend_agg",
     "pyogrio.raw",
     "pyproj",
     "rasterio",

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from PySide6.QtCore import QObject, Signal
 
 from scr_core.analysis.new import with_starting_models
-from scr_core.analysis.run import collect
+from scr_core.analysis.run import Prepared, collect
 from scr_core.base.errors import Cancelled, InputError
 from scr_core.base.findings import Finding
 from scr_core.base.progress import Progress
@@ -101,21 +101,20 @@ class Workspace(QObject):
         return self.reading.inspection.sources if self.reading else ()
 
     @property
+    def _prepared(self) -> Prepared | None:
+        """None while the last one is that of an earlier reading of the files."""
+        last = self.habitat_reading
+        return last.prepared if last and last.reading is self.reading else None
+
+    @property
     def habitat(self) -> Habitat | None:
-        """Only if it belongs to `survey`."""
-        habitat_reading = self.habitat_reading
-        return (
-            habitat_reading.prepared.habitat
-            if habitat_reading and habitat_reading.prepared and habitat_reading.reading is self.reading
-            else None
-        )
+        return self._prepared.habitat if self._prepared else None
 
     @property
     def model_rules(self) -> ModelRules | None:
         """The prepared survey is the one that is fitted: its detectors have their covariates from layers."""
-        habitat = self.habitat_reading
-        if habitat and habitat.prepared and habitat.reading is self.reading:
-            return ModelRules(habitat.prepared.imported.survey, habitat.prepared.habitat)
+        if prepared := self._prepared:
+            return ModelRules(prepared.imported.survey, prepared.habitat)
         return ModelRules(self.survey, None) if self.survey else None
 
     @property
@@ -156,11 +155,8 @@ class Workspace(QObject):
         """The errors, warnings and questions about the files, with the questions about the habitat."""
         if self.reading is None:
             return (), ()
-        inspection, habitat = self.reading.inspection, self.habitat_reading
-        questions = (
-            *inspection.questions,
-            *(habitat.questions if habitat and habitat.reading is self.reading else ()),
-        )
+        inspection = self.reading.inspection
+        questions = (*inspection.questions, *(self._prepared.sources.questions if self._prepared else ()))
         serious = (finding for finding in inspection.findings if finding.severity != "note")
         asked = (question.finding for question in questions if question.finding.severity != "note")
         return self.unanswered(tuple(dict.fromkeys((*serious, *asked))), questions), questions
@@ -240,13 +236,8 @@ class Workspace(QObject):
 
     def _update_fit_status(self) -> None:
         assert self.document
-        habitat_reading, study = self.habitat_reading, self.study
-        current = (
-            habitat_reading
-            and habitat_reading.reading is self.reading
-            and habitat_key(habitat_reading.study) == habitat_key(study)
-        )
-        prepared = habitat_reading.prepared if habitat_reading and current else None
+        last, study = self.habitat_reading, self.study
+        prepared = self._prepared if last and habitat_key(last.study) == habitat_key(study) else None
         self.document.current = collect(prepared, ()) if prepared else None
         snapshot = self.document.snapshot()
 
@@ -272,9 +263,8 @@ class Workspace(QObject):
         """Queue these models, or all. One whose fit still holds is passed over when its turn comes."""
         assert self.document
         if models is None and self.document.takes_starting_models and self._is_reading():
-            self.reader.submit(
-                lambda _: None, lambda _: self.fit(), key="fit"
-            )  # The models are not known yet.
+            # The models are not known until the files have been read.
+            self.reader.submit(lambda _: None, lambda _: self.fit(), key="fit")
             return
         self.check_files()
         for model in self.study.models_to_fit if models is None else models:

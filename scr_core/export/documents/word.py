@@ -51,10 +51,8 @@ def _rule(grid: Any) -> None:
 
 def _restyle(styles: Any) -> None:
     styles["Normal"].font.name, styles["Normal"].font.size = "Calibri", Pt(10)
-    styles["Normal"].paragraph_format.space_after, styles["Normal"].paragraph_format.line_spacing = (
-        Pt(5),
-        1.0,
-    )
+    styles["Normal"].paragraph_format.space_after = Pt(5)
+    styles["Normal"].paragraph_format.line_spacing = 1.0
     for name, size in (("Title", 20.0), ("Heading 1", 13), ("Heading 2", 11)):
         styles[name].font.color.rgb, styles[name].font.size = _GREEN, Pt(size)
         spacing = styles[name].paragraph_format

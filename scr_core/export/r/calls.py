@@ -31,7 +31,7 @@ _MOVEMENTS = {"constant": "static", "independent": "IND", "walk": "BVN"}
 def fit_call(model: Model, survey: Survey, habitat: Habitat, columns: Columns) -> str:
     name, notes = string(model.name), list[str]()
     try:
-        _require_plain_detection(model, survey)
+        _require_plain_detection(model, survey, habitat)
         if model.is_open:
             keep, fit = "keep_open", _open(model, survey, habitat, notes)
         else:
@@ -46,7 +46,7 @@ def fit_call(model: Model, survey: Survey, habitat: Habitat, columns: Columns) -
     return "".join(f"# {note}\n" for note in notes) + f"if (wanted({name})) {keep}({name}, {fit})\n"
 
 
-def _require_plain_detection(model: Model, survey: Survey) -> None:
+def _require_plain_detection(model: Model, survey: Survey, habitat: Habitat) -> None:
     for key, field in Model.model_fields.items():
         if key not in _TRANSLATED and getattr(model, key) != field.get_default(call_default_factory=True):
             raise Untranslated(f"its setting for {key.replace('_', ' ')} is not translated")
@@ -56,6 +56,8 @@ def _require_plain_detection(model: Model, survey: Survey) -> None:
         raise Untranslated("secr cannot mix kinds of detector on one occasion")
     if parse(model.resistance):
         raise Untranslated("secr has no least-cost distance of its own")
+    if any(site.barriers for site in habitat.sites):
+        raise Untranslated("secr would measure distance straight across the barriers")
     if model.counts == "negative_binomial":
         raise Untranslated("secr has no negative-binomial counts")
 
@@ -69,11 +71,8 @@ def _closed(model: Model, survey: Survey, habitat: Habitat, columns: Columns, no
         raise Untranslated("secr.fit has no model without space")
     if model.fixed.proportion:
         raise Untranslated("a fixed share of a class is not translated")
-    shape, fixed, formulas = (
-        SHAPES[model.detection],
-        model.fixed,
-        SecrFormulas(model, survey, habitat, columns),
-    )
+    shape, fixed = SHAPES[model.detection], model.fixed
+    formulas = SecrFormulas(model, survey, habitat, columns)
     held = {
         "D": fixed.density and fixed.density / 100,
         shape.baseline: fixed.g0 or fixed.lambda0,

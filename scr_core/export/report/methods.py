@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import isfinite
-from typing import Any
 
 import numpy as np
 
@@ -14,12 +13,14 @@ from scr_core.export.withheld import without_coordinates
 from scr_core.models.parameters import PARAMETERS, formulas_of
 from scr_core.models.sentences import joined, methods_sentences, opening_sentence
 from scr_core.models.terms.formula import names_in
+from scr_core.results.headline import PER_KM2
 from scr_core.results.intervals import is_inflated
 from scr_core.results.known import known_animals
 from scr_core.results.merit import caveat
 from scr_core.results.records import ModelResult, Results
 from scr_core.results.sites import Panel
 from scr_core.results.wording import number
+from scr_core.study.bayes import Prior
 from scr_core.study.habitat import SiteSettings
 
 _DETECTORS = {
@@ -35,6 +36,8 @@ _MEASURES = {
     "share": "the share of the land within {radius} m that a map layer covered",
     "slope": "the slope of the ground in degrees",
 }
+_RANGES = {"likely": "95%", "uniform": "uniform", "uniform_square": "uniform on its square,"}
+_OTHER_PRIORS = {"effect_sd": "the SD of each effect", "max_abundance": "the largest possible abundance"}
 
 
 @dataclass(frozen=True)
@@ -159,8 +162,8 @@ def _model(results: Results, result: ModelResult) -> Iterator[str]:
         yield "It could not be estimated from these data."
         return
     yield from methods_sentences(results.survey, results.habitat, model)
-    if fixed := _settings(model.fixed.model_dump(exclude_none=True)):
-        yield f"We fixed {fixed}."
+    if fixed := [_fixed(name, value) for name, value in model.fixed if value is not None]:
+        yield f"We fixed {joined(fixed)}."
     if result.fit.draws is not None:
         yield from _sampling(result, result.fit.draws)
     if is_inflated(result):
@@ -169,22 +172,36 @@ def _model(results: Results, result: ModelResult) -> Iterator[str]:
         yield f"Its result was {warning} and should not be reported."
 
 
-def _settings(values: dict[str, Any]) -> str:
-    """Such as "σ at 2000", with a parameter's name in words."""
+def _named(name: str) -> tuple[str, str]:
+    """A parameter in words, and its unit as it follows a number."""
+    if name == "home_range_95":
+        return "the 95% home range", " km²"
+    parameter = PARAMETERS[name]
+    return parameter.phrase, {"m": " m", PER_KM2: " animals per km²"}.get(parameter.unit, "")
 
-    def shown(name: str, value: Any) -> str:
-        words = PARAMETERS[name].phrase if name in PARAMETERS else name.replace("_", " ")
-        if isinstance(value, dict):
-            return f"{words} ({_settings(value)})"
-        unit = " m" * (name in PARAMETERS and PARAMETERS[name].unit == "m")
-        return f"{words} at {str(value).removesuffix('.0')}{unit}"
 
-    return ", ".join(shown(name, value) for name, value in values.items())
+def _fixed(name: str, value: float) -> str:
+    words, unit = _named(name)
+    return f"{words} at {value:.12g}{unit}"
+
+
+def _prior(name: str, prior: Prior | float) -> str:
+    if not isinstance(prior, Prior):
+        return f"{_OTHER_PRIORS[name]} ({prior:.12g})"
+    words, unit = _named(name)
+    if prior.shape is not None:
+        given = f"gamma with shape {prior.shape:.12g} and rate {prior.rate:.12g}" + f", in{unit}" * bool(unit)
+    elif prior.mean is not None:
+        given = f"a mean of {prior.mean:.12g}{unit} and an SD of {prior.sd:.12g}{unit}"
+    else:
+        given = f"{_RANGES[prior.distribution]} between {prior.lower:.12g} and {prior.upper:.12g}{unit}"
+    return f"{words} ({given})"
 
 
 def _sampling(result: ModelResult, draws: Floats) -> Iterator[str]:
-    priors = _settings(result.model.priors.model_dump(exclude_defaults=True))
-    yield f"Priors were the program's weak defaults{f', except for {priors}' if priors else ''}."
+    priors = result.model.priors
+    own = [_prior(name, getattr(priors, name)) for name in priors.model_dump(exclude_defaults=True)]
+    yield f"Priors were the program's weak defaults{f', except for {joined(own)}' if own else ''}."
     yield f"We kept {draws.shape[0]} chains of {draws.shape[1]:,} draws."
     if checked := [e for e in result.estimates if isfinite(e.r_hat) and isfinite(e.ess_bulk)]:
         yield (

@@ -1,4 +1,4 @@
-"""The models and figures that the documents show. A figure takes over a tenth of a second to draw."""
+"""The models and figures that the documents show. Figures are slow to draw, so only some are chosen."""
 
 from collections.abc import Iterable
 from functools import cached_property

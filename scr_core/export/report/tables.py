@@ -7,7 +7,7 @@ from math import isfinite
 from pathlib import PureWindowsPath
 
 from scr_core.export.gis import crs
-from scr_core.export.headings import heading, in_words
+from scr_core.export.headings import NOT_AMOUNTS, heading, in_words, interval_headings
 from scr_core.export.sheets import Cell, Sheet
 from scr_core.export.tables import flagged, further_tables
 from scr_core.results.animals import animal_tables
@@ -28,15 +28,14 @@ _MOST_COLUMNS = 16
 _BY_SESSION = ("c_hat", "density_change", "abundance", "total_abundance")
 _IN_THE_SITE_TABLE = ("density", "realised_abundance", "total_realised_abundance", "mean_density")
 _EDGES = {True: "fenced", False: "open", None: ""}
-_LABELS = ("Year", "Row")
-"""Columns whose numbers count nothing, and so have no comma."""
 _GROWTH = ("trend", "growth", "overall_growth")
 
 
 def _table(title: str, columns: Sequence[str], rows: Sequence[Sequence[Cell]]) -> Sheet:
     """Numbers become text, and a column with nothing in it is dropped."""
     cells = [
-        [_rounded(cell, name not in _LABELS) for name, cell in zip(columns, row, strict=True)] for row in rows
+        [_rounded(cell, name not in NOT_AMOUNTS) for name, cell in zip(columns, row, strict=True)]
+        for row in rows
     ]
     return Sheet("", title, columns, cells).without_empty_columns()
 
@@ -97,9 +96,7 @@ def _estimates(
     """Where the inflated interval is the one to report, it comes first and says so."""
     inflated = holds_for(results, source, is_inflated)
     centre = ("Mean", "SD") if holds_for(results, source, lambda result: result.draws) else ("Estimate", "SE")
-    intervals = (
-        ("95% interval, inflated by ĉ", "Not inflated") if inflated else ("95% interval", "Inflated by ĉ")
-    )
+    intervals = interval_headings(inflated)
     rows = [
         (
             *(r.label, r.session, group_title(r.group), r.estimate, r.se),
@@ -140,10 +137,8 @@ def estimates(results: Results, result: ModelResult, elsewhere: Sequence[str] = 
 
 
 def of_model(results: Results, result: ModelResult) -> list[Sheet]:
-    unit, sheets = (
-        density_unit(results),
-        [estimates(results, result, _IN_THE_SITE_TABLE * bool(site_table(results, result)))],
-    )
+    unit = density_unit(results)
+    sheets = [estimates(results, result, _IN_THE_SITE_TABLE * bool(site_table(results, result)))]
     for table in further_tables(results, result):
         twice = ["session"] * ("year" in table.columns)
         sheets.append(rounded(flagged(_in_unit(table, unit), result), twice))
@@ -153,13 +148,9 @@ def of_model(results: Results, result: ModelResult) -> list[Sheet]:
 def animals(survey: Survey) -> list[Sheet]:
     """The monitors' tables. A long list of animals is left to the other files."""
     listed, *others = animal_tables(survey)
-    return [
-        rounded(table)
-        for table in (
-            *others,
-            *[listed] * (len(listed.rows) <= _MOST_ANIMALS and len(listed.columns) <= _MOST_COLUMNS),
-        )
-    ]
+    if len(listed.rows) <= _MOST_ANIMALS and len(listed.columns) <= _MOST_COLUMNS:
+        others.append(listed)
+    return [rounded(table) for table in others]
 
 
 def comparison(results: Results, models: Sequence[ModelResult]) -> list[Sheet]:
@@ -197,14 +188,6 @@ def comparison(results: Results, models: Sequence[ModelResult]) -> list[Sheet]:
         _table("The models ranked by AIC, which compares only those of one set", columns, rows),
         *averages,
     ]
-
-
-def survey_in_columns(survey: Survey, across: int = 6) -> list[Sheet]:
-    """A column per session, and no more sessions in a table than fit across a page."""
-    headings, sessions = summary_table(survey)
-    parts = (sessions[start : start + across] for start in range(0, len(sessions), across))
-    turned = (list(zip(headings, *part, strict=True)) for part in parts)
-    return [Sheet("", "", rows[0], rows[1:]) for rows in turned]
 
 
 def survey_table(survey: Survey) -> Sheet:

@@ -159,18 +159,17 @@ def layout(rows: Rows, design: Design) -> Advice:
     else:
         best = _least_error(fitted)
         lead = f"No design here meets the target CV of {target} with a sound interval. The best is"
-    cost = f", costing {money(best.scenario.expected.cost, design)}" if priced else ""
     details = list(_doubts(best))
-    rivals = [row for row in fitted if len(row.scenario.sites) == len(best.scenario.sites)]
-    proposed = [row for row in rivals if row.scenario.design.layout.arrangement == "proposed"]
-    if proposed and (others := [row for row in rivals if "spacing_m" in row.scenario.settings]):
+    as_many = [row for row in fitted if len(row.scenario.sites) == len(best.scenario.sites)]
+    proposed = [row for row in as_many if row.scenario.design.layout.arrangement == "proposed"]
+    if proposed and (others := [row for row in as_many if "spacing_m" in row.scenario.settings]):
         ours, theirs = proposed[0], min(others, key=lambda row: row.advised_cv)
         details.append(
             f"The proposed layout gives a CV of {ours.advised_cv:.1%} and an RMSE of {percent(ours.relative_rmse)}, "
             f"against {theirs.advised_cv:.1%} and {percent(theirs.relative_rmse)} for {_layout_words(theirs)}."
         )
     return Advice(
-        f"{lead} {_layout_words(best)}{cost}: {figures_of(best)}.", tuple(details), best, not meeting
+        f"{lead} {_layout_words(best)}{_cost(best)}: {figures_of(best)}.", tuple(details), best, not meeting
     )
 
 

@@ -1,7 +1,7 @@
 """A design's question, answered by pictures and sentences from whatever replicates have finished."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from scr_core.base.charts import Chart
@@ -12,7 +12,7 @@ from scr_core.planning.answering.summary import Performance, Rows, summarise
 from scr_core.planning.running.outcomes import Done
 from scr_core.planning.scenarios.plan import Plan
 from scr_core.planning.scenarios.scenario import PILOT, Scenario
-from scr_core.planning.settings.design import ASKS_ABOUT, QUESTIONS, Design
+from scr_core.planning.settings.design import ASKS_ABOUT, CHANGE_NO_ANSWER, QUESTIONS, Design
 from scr_core.results.records import Level
 
 FEW_REPLICATES = 50
@@ -40,6 +40,11 @@ class Answer:
     @property
     def question(self) -> str:
         return QUESTIONS[self.plan.design.question]
+
+    def presented_as(self, design: Design) -> "Answer":
+        """With the title, notes, withholding and other answers that `design` has gained since this was simulated."""
+        own = self.plan.design.model_copy(update={key: getattr(design, key) for key in CHANGE_NO_ANSWER})
+        return replace(self, plan=replace(self.plan, design=own))
 
 
 def answer(plan: Plan, done: Done) -> Answer:

@@ -4,18 +4,18 @@ from math import inf, isfinite
 
 from scr_core.planning.answering.advice import Advice, is_biased, is_sound, percent, well_fitted
 from scr_core.planning.answering.summary import Performance, Rows
-from scr_core.planning.settings.design import LIFE_HISTORY, Design
+from scr_core.planning.settings.design import LIFE_HISTORY, SEASONS, Design
 from scr_core.planning.settings.variants import described
+from scr_core.results.wording import listed
 
 PILOT_AGREES = 1.3
 """The factor within which a predicted CV is near the observed one, which is itself a single draw."""
-_SEASONS = ("breeding_peak", "mortality_peak")
 _NAMES = {
     "density_per_100km2": "density",
     **dict.fromkeys(("home_range_km2", "sigma_m"), "home range"),
     **dict.fromkeys(("trap_rate", "lambda0_per_day", "g0"), "detection rate"),
     **dict.fromkeys(LIFE_HISTORY, "life history"),
-    **dict.fromkeys(_SEASONS, "seasons"),
+    **dict.fromkeys(SEASONS, "seasons"),
 }
 
 
@@ -47,16 +47,13 @@ def with_assumptions(sentence: str, design: Design, rows: Rows) -> tuple[str, bo
     """The answer with any values named that the user did not give, and whether there are any."""
     keys = {key for row in rows for key in row.scenario.design.assumed_keys}
     names = list(dict.fromkeys(name for key, name in _NAMES.items() if key in keys))
-    if design.question == "when" and keys.intersection(_SEASONS):
+    if design.question == "when" and keys.intersection(SEASONS):
         lead = "No dates can be advised until you give your species' own seasons. With those of an example:"
         return f"{lead} {sentence[0].lower()}{sentence[1:]}", True
     if not names:
         return sentence, False
-    listed = " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
-    return (
-        f"{sentence} This rests on example values for the {listed}. Give your own before you rely on it.",
-        True,
-    )
+    warning = f"This rests on example values for the {listed(names)}. Give your own before you rely on it."
+    return f"{sentence} {warning}", True
 
 
 def merit(advice: Advice) -> tuple[bool, float]:
@@ -84,10 +81,10 @@ def periods(design: Design, rows: Rows) -> list[str]:
         for pair in pairs
         if (not is_sound(pair[0]), pair[0].relative_rmse) < (not is_sound(pair[1]), pair[1].relative_rmse)
     ]
+    if not pairs:
+        return []
     if not better:
-        return ["Take the population as closed: cutting the survey into periods does no better here."] * bool(
-            pairs
-        )
+        return ["Take the population as closed: cutting the survey into periods does no better here."]
     cut, whole = max(better, key=lambda pair: pair[1].relative_rmse - pair[0].relative_rmse)
     return [
         f"Cutting the survey into periods does better in {len(better)} of {len(pairs)} scenarios, and the closed model "

@@ -34,7 +34,6 @@ FIGURE_NAMES = {
     "coverage": "Coverage of the 95% interval",
     "coverage_inflated": "Coverage when widened by ĉ",
     "power": "Power to detect the decline",
-    "failed_share": "Fits that failed",
 }
 _IDEAL = {"relative_bias": 0.0, "coverage": 0.95, "coverage_inflated": 0.95, "power": POWER_WANTED}
 

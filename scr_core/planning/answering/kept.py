@@ -9,11 +9,9 @@ from scr_core.base.charts import Chart
 from scr_core.planning.answering.answers import Answer
 from scr_core.planning.answering.charts import HeatMap
 from scr_core.planning.answering.wording import table
-from scr_core.planning.settings.design import QUESTIONS, Asked, Design
+from scr_core.planning.settings.design import CHANGE_NO_ANSWER, QUESTIONS, Asked, Design
 from scr_core.results.codec import Encoder, decode
 from scr_core.results.records import Level
-
-_CHANGE_NO_ANSWER = {"title", "notes", "authors", "withhold_locations", "asked"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ def _encoded(pictures: _Pictures) -> str:
 
 
 def _decoded(text: str) -> _Pictures:
-    """None if they were not kept or are damaged. Simulating again brings them back."""
+    """Empty if they were not kept or are damaged. Simulating again brings them back."""
     try:
         data, block = json.loads(text)
         pictures: _Pictures = decode(data, _Pictures, b64decode(block))
@@ -49,7 +47,7 @@ def _decoded(text: str) -> _Pictures:
 
 
 def _checksum(design: Design) -> str:
-    return hashlib.sha256(design.model_dump_json(exclude=_CHANGE_NO_ANSWER).encode()).hexdigest()[:16]
+    return hashlib.sha256(design.model_dump_json(exclude=CHANGE_NO_ANSWER).encode()).hexdigest()[:16]
 
 
 def with_answer(design: Design, answer: Answer) -> Design:

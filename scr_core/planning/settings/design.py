@@ -64,8 +64,10 @@ VARIABLE = (TABLE_OF.keys() - _PLACES) | {"preset"}
 
 
 LIFE_HISTORY = ("survival", "breeding_share", "litter_size", "breeding_peak", "breeding_days")
-_SEASONS = ("breeding_peak", "mortality_peak")
+SEASONS = ("breeding_peak", "mortality_peak")
 """A ready-made life history has dates too, but they are those of another calendar."""
+CHANGE_NO_ANSWER = {"title", "notes", "authors", "withhold_locations", "asked"}
+"""The keys that affect only what the proposal says."""
 _ESSENTIAL = (("density_per_100km2",), ALTERNATIVES[0], ALTERNATIVES[2])
 Tried = dict[str, Annotated[tuple[Value, ...], Field(min_length=1, max_length=400)]]
 
@@ -76,7 +78,7 @@ def round_length(metres: float) -> float:
 
 def _borrowed_seasons(settings: dict[str, Any]) -> tuple[str, ...]:
     values = preset_values(settings["preset"]) if "preset" in settings else {}
-    return tuple(key for key in _SEASONS if values.get(key) and key not in settings)
+    return tuple(key for key in SEASONS if values.get(key) and key not in settings)
 
 
 class Case(Section):
@@ -212,11 +214,9 @@ class Design(Section):
         return self.but(question=question, asked=asked, vary=shared | asked.get(question, Asked()).vary)
 
     def same_as(self, other: "Design") -> bool:
-        """Whether they differ only in the answers that they keep."""
-        return (
-            self.model_dump(exclude={"asked"}) == other.model_dump(exclude={"asked"})
-            and self.folder == other.folder
-        )
+        """Whether they would get the same answer."""
+        mine, theirs = (own.model_dump(exclude=CHANGE_NO_ANSWER) for own in (self, other))
+        return mine == theirs and self.folder == other.folder
 
     @property
     def assumed_keys(self) -> tuple[str, ...]:

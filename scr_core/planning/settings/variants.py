@@ -69,22 +69,22 @@ def variants(design: Design) -> list[Settings]:
         )
     combinations = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     if design.question == "layout" and "arrangement" not in axes.keys() | in_cases:
-        return _with_rival_layouts(design, combinations)
+        return _with_other_layouts(design, combinations)
     return combinations
 
 
-def _with_rival_layouts(design: Design, combinations: list[Settings]) -> list[Settings]:
+def _with_other_layouts(design: Design, combinations: list[Settings]) -> list[Settings]:
     """The regular layouts, then a proposal for each number of detectors, then any given layout."""
     own = design.layout.arrangement
-    rivals: list[tuple[str, tuple[str, ...]]] = [
+    layouts: list[tuple[str, tuple[str, ...]]] = [
         ("grid" if own in ("given", "proposed") else own, ()),
         ("proposed", ("spacing_m",)),
     ]
     if own == "given":
-        rivals.append(("given", ("spacing_m", "detectors")))
+        layouts.append(("given", ("spacing_m", "detectors")))
     distinct = {
         (("arrangement", arrangement), *(item for item in settings.items() if item[0] not in unused)): None
-        for arrangement, unused in rivals
+        for arrangement, unused in layouts
         for settings in combinations
     }
     return [dict(items) for items in distinct]

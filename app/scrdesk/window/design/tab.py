@@ -1,18 +1,18 @@
 """Simulate my design: settings on the left, and what they would give on the right."""
 
-import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from platformdirs import user_cache_path
 from pydantic import ValidationError
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from scr_core.base.errors import Cancelled, ScrDeskError
+from scr_core.base.places import cache_root
 from scr_core.base.progress import Progress
+from scr_core.export.design import write_proposal, write_simulation
 from scr_core.export.design_layout import save_layout
 from scr_core.planning.answering.kept import Kept, kept_answers, with_answer
 from scr_core.planning.scenarios.plan import Plan
@@ -21,6 +21,7 @@ from scr_core.planning.settings.collars import with_collars
 from scr_core.planning.settings.design import QUESTIONS, Design
 from scr_core.planning.settings.file import STARTER, load_design, save_design, shipped_design, shipped_designs
 from scr_core.planning.settings.pilot import with_pilot
+from scr_core.planning.simulate import Simulation
 from scr_core.results.records import Results
 from scr_core.survey import Habitat, Survey
 from scrdesk.window.design import edits, work
@@ -30,7 +31,7 @@ from scrdesk.window.design.fields import TITLES
 from scrdesk.window.design.panel import SettingsPanel
 from scrdesk.window.design.view import DesignView
 from scrdesk.window.design.work import Outcome
-from scrdesk.window.exports import results_folder_name
+from scrdesk.window.exports import DOCUMENTS, results_folder_name
 from scrdesk.window.state.refusals import why_refused
 from scrdesk.window.widgets import dialogs
 from scrdesk.window.widgets.activity import ActivityBar
@@ -46,9 +47,10 @@ class DesignTab(QWidget):
     def __init__(self, parent: QWidget | None = None, folder: Path | None = None) -> None:
         """`folder` keeps the last design and the finished replicates between runs of the program."""
         super().__init__(parent)
-        cache = Path(os.environ.get("SCRDESK_CACHE") or user_cache_path("scrdesk", appauthor=False))
-        self._folder = folder or cache / "designs"
+        self._folder = folder or cache_root() / "designs"
         self.design = self._unchanged = work.recall(self._folder)
+        self._on_file = shipped_design(STARTER)
+        """As it was last opened or saved."""
         self.outcome: Outcome | None = None
         self._outcomes: dict[str, Outcome] = {}
         """The last for each question."""
@@ -270,37 +272,47 @@ class DesignTab(QWidget):
         if (pilot := dialog.edited()) or dialog.removed:
             self.set_design(self.design.but(pilot=pilot))
 
+    def _replace(self, design: Design) -> None:
+        """This tab has no Undo, so the user is asked before unsaved work is lost."""
+        text = "Its settings and answers will be lost. To keep them, cancel and choose Design > Save as."
+        if self.design == self._on_file or dialogs.ask(self, "Replace this design?", text, "Replace") == 0:
+            self._on_file = design
+            self.set_design(design)
+
     def _open_shipped(self, name: str) -> None:
-        self.set_design(shipped_design(name))
+        self._replace(shipped_design(name))
 
     def _open(self) -> None:
         if path := dialogs.open_file(self, "Open a design", DESIGNS):
-            self.open_design(path)
-
-    def open_design(self, path: Path) -> None:
-        try:
-            self.set_design(load_design(path))
-        except ScrDeskError as error:
-            dialogs.tell(self, "The design was not opened", explain(error))
+            try:
+                self._replace(load_design(path))
+            except ScrDeskError as error:
+                dialogs.tell(self, "The design was not opened", explain(error))
 
     def _save(self) -> None:
         if path := dialogs.save_file(self, "Save the design", "design.toml", DESIGNS):
             design = self.design
-            self._write(path, lambda _: save_design(design, path))
+
+            def save(_: Progress) -> None:
+                save_design(design, path)
+                self._on_file = design
+
+            self._write(path, save)
 
     def export_report(self) -> None:
-        kinds = "PDF (*.pdf);;Word (*.docx);;Web page (*.html)"
         if (outcome := self.outcome) and (
-            path := dialogs.save_file(self, "Save the proposal", "proposal.pdf", kinds)
+            path := dialogs.save_file(self, "Save the proposal", "proposal.pdf", DOCUMENTS)
         ):
-            self._write(path, partial(work.write_report, outcome, path))
+            answer = outcome.answer.presented_as(self.design)
+            self._write(path, lambda _: write_proposal([answer], path))
 
     def export_tables(self) -> None:
         if (outcome := self.outcome) and (
             folder := dialogs.choose_folder(self, "Where to put the folder of results")
         ):
             folder /= results_folder_name(self.design.title or "Design")
-            self._write(folder, partial(work.write_tables, outcome, folder))
+            simulation = Simulation(outcome.answer.presented_as(self.design), outcome.done)
+            self._write(folder, lambda _: write_simulation(simulation, folder))
 
     def export_layout(self) -> None:
         kinds = "GPX, for a GPS (*.gpx);;GeoPackage, for a GIS (*.gpkg)"

@@ -11,7 +11,6 @@ from typing import Any
 
 from scr_core.base.errors import InputError, OutputError
 from scr_core.base.progress import Progress
-from scr_core.export.design import write_proposal, write_simulation
 from scr_core.kernels.warm import DESIGNS, compile_kernels
 from scr_core.planning.answering.answers import Answer
 from scr_core.planning.answering.wording import expectations, table
@@ -102,11 +101,3 @@ def _journal_path(plan: Plan, folder: Path) -> Path:
             old.unlink()
     name = hashlib.sha256("".join(scenario.fingerprint for scenario in plan.scenarios).encode()).hexdigest()
     return folder / f"replicates-{name[:16]}.jsonl"
-
-
-def write_tables(outcome: Outcome, folder: Path, progress: Progress) -> None:
-    write_simulation(Simulation(outcome.answer, outcome.done), folder)
-
-
-def write_report(outcome: Outcome, path: Path, progress: Progress) -> None:
-    write_proposal([outcome.answer], path)

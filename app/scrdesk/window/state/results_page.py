@@ -12,6 +12,7 @@ from scr_core.figures.catalogue import Picture, result_figures
 from scr_core.figures.chart import chart_figure
 from scr_core.results.changes import changes_between, what_changed
 from scr_core.results.headline import DensityUnit, density_unit, headline, verdict_summary
+from scr_core.results.intervals import is_inflated
 from scr_core.results.merit import best_model, flag, in_order_of_merit
 from scr_core.results.projection import Projection, date_sentence, project
 from scr_core.results.ranking import NEGLIGIBLE
@@ -57,15 +58,14 @@ def page_of(
     page = _page(results, wanted, site)
     if earlier and page.result:
         before = next((r for r in earlier.models if r.model.name == page.name and r.fit), None)
-        changes = what_changed(before.estimates, results, page.result) if before else None
-        if changes := changes if before else changes_between(earlier, results):
-            page = replace(
-                page,
-                changes=(
-                    " ".join(changes.sentences),
-                    tables.changes_table(results, changes, flag(page.result)),
-                ),
-            )
+        changes = (
+            what_changed(before.estimates, results, page.result)
+            if before
+            else changes_between(earlier, results)
+        )
+        if changes:
+            table = tables.changes_table(results, changes, flag(page.result))
+            page = replace(page, changes=(" ".join(changes.sentences), table))
     if page.result and (ahead := project(results, page.result, site)):
         page = _with_projection(page, ahead, date_sentence(results, page.result, site), density_unit(results))
     elif page.result and page.result.projection_starts:
@@ -86,10 +86,7 @@ def _with_projection(page: ResultsPage, ahead: Projection, on_a_day: str, unit: 
     assert page.result
     chart, table = ahead.chart, readable(ahead.table)
     picture = Picture(chart.name, chart.title, partial(chart_figure, chart, unit, flag(page.result)))
-    rows = [
-        (f"{year:.0f}", *(round(n) if n > 1 else n for n in map(float, figures)))
-        for year, *figures in table.rows
-    ]
+    rows = [(year, *(round(n) if n > 1 else n for n in map(float, figures))) for year, *figures in table.rows]
     return replace(
         page,
         projection=(f"{ahead.sentence} {on_a_day}".rstrip(), replace(table, rows=rows)),
@@ -118,7 +115,7 @@ def _page(results: Results, wanted: str | None, site: str) -> ResultsPage:
     name = wanted if wanted and wanted in choices else (best_model(results) or results.models[0]).model.name
     if average := next((each for each in results.averages if each.name == name), None):
         estimates = tables.estimates_table(results, average, site)
-        words = _of_average(results, average)
+        words = _of_average(results, average, site)
         return ResultsPage(
             name, choices, None, *words, tables.in_brief(estimates), comparison, tables=[estimates, ranking]
         )
@@ -147,13 +144,13 @@ def _page(results: Results, wanted: str | None, site: str) -> ResultsPage:
     )
 
 
-def _of_average(results: Results, average: Average) -> tuple[str, str, str]:
+def _of_average(results: Results, average: Average, site: str) -> tuple[str, str, str]:
     """Its headline, verdict and level, which are those of the worst model that weighs in it."""
     members = [r for r in results.ranking if r.comparison_set == average.comparison_set and r.weight > 0]
     ranks = [rank for rank in members if rank.weight > NEGLIGIBLE]
     weighing = members if source_caveat(results, average) else ranks  # Several slight ones may add up.
-    worst = max((results[rank.model] for rank in weighing), key=lambda result: LEVELS.index(result.level))
+    worst = max((results[r.model] for r in weighing), key=lambda r: (LEVELS.index(r.level), is_inflated(r)))
     shares = ", ".join(f"{rank.model} {rank.weight:.0%}" for rank in sorted(ranks, key=lambda r: -r.weight))
     doubt = f" For {worst.model.name}: {verdict_summary(worst)}" if worst.level in LEVELS[2:] else ""
-    sentence = headline(results, replace(worst, estimates=average.estimates))
+    sentence = headline(results, replace(worst, estimates=average.estimates), site)
     return sentence, f"Averaged by AIC weight: {shares}.{doubt}", worst.level if doubt else "note"

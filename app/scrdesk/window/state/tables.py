@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from scr_core.export.headings import interval_headings
 from scr_core.export.sheets import Sheet
 from scr_core.export.tables import model_sheets
 from scr_core.results.changes import Changes
@@ -10,10 +11,10 @@ from scr_core.results.headline import PER_KM2, density_unit
 from scr_core.results.intervals import is_inflated
 from scr_core.results.merit import flag, in_order_of_merit, verdict_title
 from scr_core.results.records import Average, ModelResult, Ranking, Results
-from scr_core.results.shown import Shown, own_columns, parameter_label, shown_estimates
+from scr_core.results.shown import Shown, holds_for, own_columns, parameter_label, shown_estimates
 from scr_core.results.stale import is_reminder
 from scr_core.results.wording import group_title, number
-from scrdesk.tables import as_number, decimals, interval_columns, readable, rounded
+from scrdesk.tables import as_number, decimals, readable, rounded
 
 FIRST = (
     "total_realised_abundance",
@@ -54,8 +55,8 @@ def _in_reading_order(shown: list[Shown]) -> list[Shown]:
 
 def estimates_table(results: Results, source: ModelResult | Average, site: str = "") -> Sheet:
     """A caveat stands in the estimate's own cell, so that no scrolling can part them."""
-    inflated = isinstance(source, ModelResult) and is_inflated(source)
-    columns = ("Quantity", "Estimate", *interval_columns(inflated), "Profile interval")
+    inflated = holds_for(results, source, is_inflated)
+    columns = ("Quantity", "Estimate", *interval_headings(inflated), "Profile interval")
     more = ("SE", "Lower", "Upper", "Median", "Mode", "R-hat", "Bulk ESS", "Tail ESS", "Session", "Group")
     factor, rows = density_unit(results).factor, []
     elsewhere = {each.label for each in results.survey.sessions if site not in ("", each.site)}

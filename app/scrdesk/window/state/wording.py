@@ -1,11 +1,11 @@
 """The biologist's words for the study file's keys and values. A key that is not here is spelled out."""
 
-import calendar
 import re
 from typing import Any
 
 from scr_core.kernels import shapes
 from scr_core.models.parameters import PARAMETERS
+from scr_core.planning.settings import dates
 from scr_core.study import Study
 
 DETECTOR_TYPES = {
@@ -42,7 +42,7 @@ MEASURES = {
     "share": "The share within a radius",
     "slope": "The slope, from elevation",
 }
-MONTHS = dict(enumerate(calendar.month_name[1:], 1))
+MONTHS = dict(enumerate(dates.MONTHS, 1))
 KINDS = {
     "closed": "Density within each session",
     "jolly_seber": "Density, survival and recruitment",
@@ -104,11 +104,11 @@ _KEYS = {
     "detector_type": "Kind of detector | A camera counts an animal once in an occasion, unless you choose "
     "counts.",
     "Data.species": "Species | Keeps this species alone.",
-    "crs": "Coordinate system | Such as EPSG:32643, for files that state none. “local” is a grid placed nowhere.",
-    "search_cell_m": "Search cell width (m) | Tracks and searched areas become detectors on a grid this wide.",
+    "crs": "Coordinate system",
+    "search_cell_m": "Width of a search cell",
     "coordinate_unit": "Unit of the coordinates",
-    "date_order": "Dates are written as | For every file, or for each by its name.",
-    "time_zone": "Time zone | Such as Asia/Kolkata.",
+    "date_order": "Dates are written as",
+    "time_zone": "Time zone",
     "occasion_days": "Length of an occasion (days) | Dated records are grouped into occasions this long.",
     "day_starts_at": "Hour at which a day starts | 12 makes one night one occasion.",
     "independence_minutes": "Bursts of photos (minutes) | Photos of one animal at one camera within this "
@@ -123,8 +123,8 @@ _KEYS = {
     "Data.groups": "Animals that move together",
     "keep_sites": "Keep only these sites",
     "keep_years": "Keep only these years",
-    "ids_restart": "Animal names start again in each session",
-    "sex_codes": "Codes for sex | Name each code as it is written in your file.",
+    "ids_restart": "The same name in two sessions is",
+    "sex_codes": "Codes for sex",
     "off_effort": "Detections made while a detector was off",
     "confirmed": "Doubts found groundless",
     "buffer_m": "Buffer (m) | How far from a detector a detected animal's centre may lie.",
@@ -154,15 +154,15 @@ _KEYS = {
         for table in ("Fixed", "Priors")
         for p in PARAMETERS.values()
     },
-    "Model.fixed": "Known values | A value given here is held fixed instead of being estimated.",
+    "Model.fixed": "Known values",
     "priors": "Prior knowledge",
     "seed": "Random seed | The same seed gives the same simulated checks and Bayesian draws.",
     "slow_checks": "Goodness of fit and closure by simulation",
     "profile": "Profile-likelihood intervals",
     "sensitivity": "Sensitivity of open models",
     "density_unit": "Unit of density",
-    "animal_name": "What to call the animals | The plural, such as tigers.",
-    "withhold_locations": "Withhold locations | Leaves maps and coordinates out of the report, and writes no GIS file.",
+    "animal_name": "What to call the animals",
+    "withhold_locations": "Withhold locations",
 }
 
 
@@ -189,14 +189,9 @@ def key_help(section: str, key: str) -> str:
 
 def setting_title(key: str, value: Any) -> str:
     """Of one of a model's settings."""
-    own = (
-        ", then ".join(value)
-        if isinstance(value, tuple)
-        else f"By {value}"
-        if key == "groups"
-        else str(value)
-    )
-    return MODEL_SETTINGS[key].get(value, own)
+    if value in MODEL_SETTINGS[key]:
+        return MODEL_SETTINGS[key][value]
+    return ", then ".join(value) if key == "ages" else f"By {value}" if key == "groups" else str(value)
 
 
 def class_title(value: float | str) -> str:
@@ -219,7 +214,7 @@ _FILE_WORDS = {
 
 
 def in_window_words(remedy: str) -> str:
-    """Advice stored with a fit of version 1.0 names keys. This names controls instead, outside quotations."""
+    """Advice that was stored by version 1.0 names keys. Outside quotations, this names the controls instead."""
 
     def key(found: re.Match[str]) -> str:
         title = _entry("Data", found[0])[0].split(" (")[0]

@@ -171,9 +171,7 @@ class MergeDialog(CorrectionDialog):
 class MomentBox(QDateTimeEdit):
     def __init__(self, name: str) -> None:
         super().__init__()
-        self.setTimeZone(
-            QTimeZone.utc()
-        )  # So that no change of summer time on this computer alters a moment.
+        self.setTimeZone(QTimeZone.utc())  # So that this computer's summer time cannot alter a moment.
         self.setDisplayFormat("yyyy-MM-dd HH:mm")
         self.setCalendarPopup(True)
         self.setAccessibleName(name)

@@ -20,7 +20,6 @@ FILES, SURVEY, ANIMALS = range(3)
 
 class DataTab(Tab):
     title = "Data"
-    manual_page = "camera-survey"
 
     def __init__(
         self,

@@ -210,12 +210,8 @@ class CovariateDialog(LayerDialog):
         super().__init__(
             parent, "Covariate", study, file, covariate.sheet, "None", covariate.field, covariate.classes
         )
-        self.covariate, self._taken, self._is_new, self._named = (
-            covariate,
-            taken,
-            name is None,
-            name is not None,
-        )
+        self.covariate, self._taken = covariate, taken
+        self._is_new, self._named = name is None, name is not None
         self.files = LayersByYear(study.folder, covariate.layer, periods)
         self.measure = self.form.add(
             "What to measure", Choice({covariate.measure: MEASURES[covariate.measure]})

@@ -13,7 +13,6 @@ from scr_core.models.parameters import FORMULAS, PARAMETERS, formulas_of
 from scr_core.study import Fixed, Model
 from scrdesk.window.state import edits, wording
 from scrdesk.window.state.changes import ChangeTracker
-from scrdesk.window.state.edits import changed
 from scrdesk.window.state.model_choices import ModelChoices, readable_atoms, settable_parameters, with_formula
 from scrdesk.window.tabs.formula_card import FormulaCard
 from scrdesk.window.tabs.priors import PriorsCard
@@ -54,7 +53,7 @@ class KnownValuesCard(Card):
             number.edited.connect(partial(self._fix, key))
 
     def _fix(self, key: str, value: float | None) -> None:
-        self.edited.emit(lambda model: model.but(fixed=changed(model.fixed, **{key: value})))
+        self.edited.emit(lambda model: model.but(fixed=edits.changed(model.fixed, **{key: value})))
 
     def show_values(self, model: Model, parameters: Collection[str]) -> None:
         for key, number in self.numbers.items():
@@ -109,7 +108,7 @@ class ModelEditor(QWidget):
         control.edited.connect(partial(self.setting_chosen.emit if key in LISTED else self._set, key))
 
     def _set(self, key: str, value: Any) -> None:
-        self.edited.emit(lambda model: changed(model, **{key: value}))
+        self.edited.emit(lambda model: edits.changed(model, **{key: value}))
 
     def _set_formula(self, key: str, formula: str) -> None:
         self.edited.emit(lambda model: with_formula(model, key, formula))
@@ -171,12 +170,8 @@ class StudyModelEditor(ModelEditor):
 
     def refresh(self) -> None:
         """The last choices stand in while those for this model are worked out."""
-        workspace, model, rules, key = (
-            self._workspace,
-            self.model,
-            self._workspace.model_rules,
-            f"choices {id(self)}",
-        )
+        workspace, model, key = self._workspace, self.model, f"choices {id(self)}"
+        rules = workspace.model_rules
 
         def arrived(choices: ModelChoices) -> None:
             self._choices = choices

@@ -38,7 +38,7 @@ class ReportDialog(SettingsDialog[ReportSettings]):
         self._models = models = {model.name: model.name for model in study.models_to_fit}
         front, parts, maps = Form(), Form(), Form()
         self.bind(front, "authors", "Authors", Text("Names and institutions"))
-        self.bind(front, "logo", "Logo", OneFile(study.folder, "Choose a logo…", PICTURES))
+        self.bind(front, "logo", "Logo", OneFile(study.folder, "", "Choose a logo…", PICTURES))
         self.bind(front, "notes", "Your own notes", Paragraphs(), "They follow the main result.")
         self.bind(
             front, "model", "Lead with", Choice({None: "The best model, or the one I chose to see"} | models)

@@ -1,17 +1,13 @@
 """Turns a matplotlib figure into pixels. Everything here runs off the Qt thread."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QImage
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-Draw = Callable[[bool], "Figure"]
-"""Takes whether the theme is dark."""
+from scr_core.figures.catalogue import Draw
 
 
 def dots_per_inch(width: int) -> float:
@@ -47,13 +43,6 @@ class Rendering:
         up = (self.box.bottom() - pixel.y()) / self.box.height()
         return left + across * (right - left), bottom + up * (top - bottom)
 
-    def pixel_of(self, x: float, y: float) -> QPointF:
-        left, bottom, right, top = self.limits
-        across, up = (x - left) / (right - left), (y - bottom) / (top - bottom)
-        return QPointF(
-            self.box.left() + across * self.box.width(), self.box.bottom() - up * self.box.height()
-        )
-
 
 class Drawing:
     """One figure, built when first wanted and kept, so that panning only draws it again."""
@@ -63,9 +52,7 @@ class Drawing:
         self._figure: Figure | None = None
         self._whole = (0.0, 1.0, 0.0, 1.0)
 
-    def figure(self, width: int, height: int, view: View | None) -> "Figure":
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
-
+    def figure(self, width: int, height: int, view: View | None) -> Figure:
         if self._figure is None:
             self._figure = self.draw(self.dark)
             FigureCanvasAgg(self._figure)
@@ -76,7 +63,7 @@ class Drawing:
             self._frame(self._figure, width, height, view)
         return self._figure
 
-    def _frame(self, figure: "Figure", width: int, height: int, view: View | None) -> None:
+    def _frame(self, figure: Figure, width: int, height: int, view: View | None) -> None:
         """Choose limits that fill the room for the map, at one scale in both directions."""
         axes = figure.axes[0]
         axes.set_aspect("auto", adjustable="box")

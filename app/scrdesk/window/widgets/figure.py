@@ -17,14 +17,14 @@ from PySide6.QtWidgets import QApplication, QSizePolicy, QWidget
 from shiboken6 import isValid
 
 from scr_core.base.progress import Progress
-from scr_core.export.figures import save_for_journal
-from scr_core.figures.catalogue import Picture
+from scr_core.export.figures import Illustrator
+from scr_core.figures.catalogue import Draw, Picture
 from scr_core.figures.save import save_figure
 from scr_core.figures.scope import Scope
 from scr_core.study import Study
 from scr_core.study.report import ReportSettings
 from scrdesk.window.widgets import dialogs, theme
-from scrdesk.window.widgets.drawing import Draw, Drawing, Rendering, View
+from scrdesk.window.widgets.drawing import Drawing, Rendering, View
 from scrdesk.window.widgets.figure_width import FigureWidthDialog
 from scrdesk.window.widgets.jobs import Runner, explain
 from scrdesk.window.widgets.labels import Line
@@ -223,9 +223,9 @@ class FigureView(QWidget):
         canvas.update()
         self._show_tools(False, False)
 
-    def _show_tools(self, any: bool, movable: bool) -> None:
+    def _show_tools(self, drawn: bool, movable: bool) -> None:
         for tool in self._tools:
-            tool.setVisible(any)
+            tool.setVisible(drawn)
         for tool in self._map_tools:
             tool.setVisible(movable)
 
@@ -258,7 +258,7 @@ class FigureView(QWidget):
 
         def write(progress: Progress) -> None:
             if width_mm:
-                save_for_journal(picture, path, width_mm, study)
+                Illustrator(study).save(picture, path, width_mm)
             else:
                 save_figure(drawing.figure(width, height, view), path)
 

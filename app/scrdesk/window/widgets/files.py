@@ -1,8 +1,9 @@
-"""A control that holds a list of files."""
+"""Controls that hold files."""
 
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
@@ -34,27 +35,24 @@ class FileList(QWidget):
         return self._names
 
     def set_value(self, value: Sequence[str]) -> None:
-        self._names = names = tuple(dict.fromkeys(value))
+        self._show(value)
+
+    def _show(self, names: Sequence[str]) -> None:
+        self._names = names = tuple(dict.fromkeys(names))
         self._list.show_entries(
-            [Entry(name, "", partial(self.set_value, [n for n in names if n != name])) for name in names]
+            [Entry(name, "", partial(self._show, [n for n in names if n != name])) for name in names]
         )
 
 
-class OneFile(QWidget):
-    def __init__(self, folder: Path, choose: str, kinds: str) -> None:
-        super().__init__()
-        self._folder, self._kinds, self._title = folder, kinds, choose.rstrip("…")
-        self._name: str | None = None
-        self._list = EntryList()
-        self.setLayout(column(self._list, row(button(choose, self._choose), STRETCH), gap=4))
+class OneFile(FileList):
+    """Its value is a name or None, and a new choice replaces the old."""
 
     def _choose(self) -> None:
         if path := dialogs.open_file(self, self._title, self._kinds):
             self.set_value(relative_name(path, self._folder))
 
-    def value(self) -> str | None:
-        return self._name
+    def value(self) -> Any:
+        return next(iter(self._names), None)
 
-    def set_value(self, value: str | None) -> None:
-        self._name = value
-        self._list.show_entries([Entry(value, "", partial(self.set_value, None))] if value else [])
+    def set_value(self, value: Any) -> None:
+        self._show([value] if value else [])
