@@ -4,6 +4,7 @@ The animals seen in session s, n[s], are Poisson with the mean E[s] that the mod
 for a free density in each session. Sessions that see the same animals are correlated: Cov(n[s], n[t]) is the
 number seen in both. The test is the generalised least-squares misfit of n − E, once the changes in abundance that
 the model can make are taken out, which is χ² with a degree of freedom for each session that it cannot follow.
+E is scaled to the total seen, since only a share of the animals may be marked, or kept by the rule for flanks.
 """
 
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ from scr_core.diagnostics.words import p_value
 from scr_core.inference.fit import Fit
 from scr_core.inference.ml import maximise
 from scr_core.models.build import build_model
+from scr_core.models.groups.membership import Membership
 from scr_core.models.quantities import Z95
 from scr_core.results.animals import count_correlations
 from scr_core.results.constraints import Constraint, constraints, constraints_note
@@ -57,6 +59,15 @@ def _counts_chart(survey: Survey, seen: Floats, expected: Floats) -> Chart:
     )
 
 
+def _dispersion(inquiry: Inquiry) -> float:
+    """The variance of n over its mean. A Poisson number of groups, with m of each seen, gives Σ m² / Σ m."""
+    survey, column = inquiry.case.survey, inquiry.spec.groups
+    if not column:
+        return float(np.fmax(pooled_c_hat(inquiry.result), 1))
+    members = np.concatenate([Membership.of(survey, column, s).seen for s in range(len(survey.sessions))])
+    return float(members @ members / members.sum())
+
+
 def _test_counts(inquiry: Inquiry, held: Sequence[Constraint]) -> tuple[float, str, Chart]:
     """If years are held equal, a steady change is tested too, since it is the likeliest fault and the gravest."""
     likelihood, survey, theta = inquiry.case.model.coarse(), inquiry.case.survey, inquiry.theta
@@ -65,6 +76,7 @@ def _test_counts(inquiry: Inquiry, held: Sequence[Constraint]) -> tuple[float, s
         inquiry.tick()
         centres = likelihood.expected_centres(theta, index) * likelihood.p_detected(theta, index)
         seen[index], expected[index] = len(session.animals), max(centres.sum(), 1e-3)
+    expected *= seen.sum() / expected.sum()
     quantities = likelihood.quantities()
     sizes = [
         i for i, label in enumerate(quantities.labels) if (label.parameter, label.group) == ("abundance", "")
@@ -72,10 +84,7 @@ def _test_counts(inquiry: Inquiry, held: Sequence[Constraint]) -> tuple[float, s
     variances, axes = np.linalg.eigh(inquiry.case.fit.covariance)
     jacobian = linearise(quantities.derive, inquiry.case.fit).jacobian[:, sizes]
     changes = np.column_stack([np.ones(len(seen)), jacobian.T @ axes * np.maximum(variances, 0) ** 0.5])
-    whiten = (
-        np.linalg.inv(np.linalg.cholesky(count_correlations(survey)))
-        / np.fmax(pooled_c_hat(inquiry.result), 1) ** 0.5
-    )
+    whiten = np.linalg.inv(np.linalg.cholesky(count_correlations(survey))) / _dispersion(inquiry) ** 0.5
     residuals = whiten @ ((seen - expected) / expected**0.5)
     whiten = whiten * expected**0.5
     misfit, freedom = _misfit(residuals, whiten @ changes)
