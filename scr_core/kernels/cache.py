@@ -4,7 +4,6 @@ Each file holds a checksum and then machine code, so a damaged one is noticed be
 """
 
 import hashlib
-import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,6 +13,7 @@ from typing import Any
 
 from scr_core.base.atomic import write_bytes
 from scr_core.base.errors import OutputError
+from scr_core.base.places import cache_root
 from scr_core.kernels.processors import processor
 
 Source = Callable[..., Any]
@@ -28,13 +28,11 @@ def cache_folder() -> Path:
     if BUNDLED.is_dir():
         return BUNDLED / processor()
     import llvmlite
-    from platformdirs import user_cache_path
 
     digest = hashlib.sha256(f"{sys.version} {sys.platform} {llvmlite.__version__} {processor()}".encode())
     for path in sorted(SOURCES.rglob("*.py")):
         digest.update(path.read_bytes())
-    root = Path(os.environ.get("SCRDESK_CACHE") or user_cache_path("scrdesk", appauthor=False))
-    return root / "kernels" / digest.hexdigest()[:16]
+    return cache_root() / "kernels" / digest.hexdigest()[:16]
 
 
 def name_of(kernel: Source) -> str:

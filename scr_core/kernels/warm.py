@@ -47,11 +47,10 @@ def load_kernels(progress: Progress = silent) -> None:
         entry_of(kernel)
 
 
-def compile_for_bundle(folder: Path) -> list[tuple[str, str]]:
-    """Write every kernel for every kind of processor. Return the folder and its place, as PyInstaller's `datas`."""
+def compile_for_bundle(folder: Path) -> None:
+    """Write every kernel for every kind of processor."""
     from scr_core.kernels.compiling.compiler import machine_code
 
     for kernel in every_kernel():
         for kind in KINDS:
             write_code(folder / kind, kernel, machine_code(kernel, kind))
-    return [(str(folder), BUNDLED.relative_to(SOURCES.parents[1]).as_posix())]

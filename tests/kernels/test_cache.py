@@ -90,16 +90,15 @@ def test_compiling_is_announced_and_can_be_cancelled(fresh_cache):
 
 def test_the_bundle_has_code_for_every_processor_and_never_compiles(fresh_cache, monkeypatch):
     monkeypatch.setattr(warm, "every_kernel", lambda: [SMALLEST])
-    ((folder, place),) = warm.compile_for_bundle(fresh_cache / "compiled")
-    assert place == "scr_core/kernels/compiled"
+    warm.compile_for_bundle(folder := fresh_cache / "compiled")
     for module in (cache, loading, warm):
-        monkeypatch.setattr(module, "BUNDLED", fresh_cache / "compiled")
+        monkeypatch.setattr(module, "BUNDLED", folder)
     kinds = list(processors.KINDS)
     for kind in kinds[kinds.index(processors.processor()) :]:
         monkeypatch.setattr(cache, "processor", lambda kind=kind: kind)
         cache.cache_folder.cache_clear()
         assert warm.is_compiled() and not first_call(monkeypatch)
-    shutil.rmtree(cache.Path(folder, kinds[-1]))
+    shutil.rmtree(folder / kinds[-1])
     with pytest.raises(ScrDeskError, match="Install SCR Desk again"):
         first_call(monkeypatch)
 
