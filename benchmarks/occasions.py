@@ -8,6 +8,7 @@ Each simulated survey has about as many detections, however many occasions share
 import time
 from typing import Any
 
+from scr_core.base.threads import serial_blas
 from scr_core.inference.fitting import fit_model
 from scr_core.models.build import build_model
 from scr_core.simulation import Detection, Layout, grid, simulate_closed
@@ -29,7 +30,8 @@ def seconds(seed: int, occasions: int, settings: dict[str, Any]) -> float:
     layout = Layout.of(grid(8, 8, 1000.0), occasions, "proximity")
     survey = simulate_closed(seed, MASK, 0.5, layout, Detection(1.5 / occasions, 1000))
     began = time.process_time()
-    fit = fit_model(build_model(survey, Habitat(MASK), Model(name="m", **settings)))
+    with serial_blas():  # As in an analysis.
+        fit = fit_model(build_model(survey, Habitat(MASK), Model(name="m", **settings)))
     assert fit.converged
     return time.process_time() - began
 

@@ -25,7 +25,7 @@ import numpy as np
 from benchmarks.running import CASES, RSCRIPT, Finished, installed, measured
 from scr_core.analysis.run import Prepared, prepare
 from scr_core.base.arrays import Values
-from scr_core.base.threads import thread_count
+from scr_core.base.threads import serial_blas, thread_count
 from scr_core.inference.fitting import fit_model
 from scr_core.kernels.shapes import SHAPES
 from scr_core.models.build import build_model
@@ -95,8 +95,9 @@ def ours(case: str, name: str) -> Json:
     while len(times) < int(os.environ["REPEATS"]):
         habitat = replace(prepared.habitat, mask=replace(prepared.habitat.mask))  # It has no cached layout.
         began = clock()
-        likelihood = build_model(prepared.imported.survey, habitat, model)
-        rows = wald_estimates(likelihood.quantities(), fit_model(likelihood))
+        with serial_blas():  # As in an analysis.
+            likelihood = build_model(prepared.imported.survey, habitat, model)
+            rows = wald_estimates(likelihood.quantities(), fit_model(likelihood))
         times.append(clock() - began)
     first = {row.parameter: row.estimate for row in reversed(rows)}
     sigmas = [row.estimate for row in rows if row.parameter == "sigma"]

@@ -49,11 +49,16 @@ def one_thread() -> Iterator[None]:
         _state.alone = before
 
 
+def can_spread() -> bool:
+    """Whether `spread`, called from here, could use another core."""
+    return thread_count() > 1 and not getattr(_state, "alone", False)
+
+
 def spread(
     function: Callable[[Item], Result], items: Sequence[Item], worthwhile: bool = True
 ) -> list[Result]:
     """`map` over the cores. Calls to `spread` from inside `function` stay on their own thread."""
-    if not worthwhile or len(items) < 2 or thread_count() < 2 or getattr(_state, "alone", False):
+    if not worthwhile or len(items) < 2 or not can_spread():
         return [function(item) for item in items]
     waiting = list(enumerate(items))[::-1]
     results: list[Any] = [None] * len(items)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import isfinite
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,11 +28,21 @@ def point_at(objective: Objective, theta: Floats) -> Point:
     return Point(theta, *objective(theta))
 
 
-def curvature(objective: Objective, at: Point, *, threads: bool = False) -> Floats:
-    """Minus the Hessian, from forward differences of the gradient."""
+def curvature(
+    objective: Objective, at: Point, *, threads: bool = False, known: tuple[int, float] | None = None
+) -> Floats:
+    """Minus the Hessian, from forward differences of the gradient.
+
+    `known` is the index and value of one entry on the diagonal. By symmetry, its row then needs no evaluation.
+    """
     size = len(at.theta)
-    ahead = spread(lambda theta: objective(theta)[1], list(at.theta + np.eye(size) * FORWARD_STEP), threads)
-    matrix = (at.gradient - np.array(ahead).reshape(size, size)) / FORWARD_STEP
+    rows = [row for row in range(size) if not known or row != known[0]]
+    matrix = np.eye(size) * FORWARD_STEP
+    ahead = spread(lambda theta: objective(theta)[1], list(at.theta + matrix[rows]), threads)
+    matrix[rows] = (at.gradient - np.array(ahead).reshape(len(rows), size)) / FORWARD_STEP
+    if known:
+        index, matrix[index, index] = known
+        matrix[index] = matrix[:, index]
     return (matrix + matrix.T) / 2
 
 
@@ -44,10 +55,33 @@ def curvature_along(objective: Objective, at: Point, directions: Floats, *, thre
     return (behind - ahead) / (2 * CENTRAL_STEP)
 
 
+def curvature_within(objective: Objective, theta: Floats, directions: Floats) -> Floats:
+    """`curvature` (directions, directions) of the objective as a function of the steps along them."""
+
+    def along(step: Floats) -> tuple[float, Floats]:
+        value, gradient = objective(theta + step @ directions)
+        return value, directions @ gradient
+
+    return curvature(along, point_at(along, np.zeros(len(directions))))
+
+
+class Eigen(NamedTuple):
+    """A symmetric matrix, as its eigenvalues in rising order and its eigenvectors in columns."""
+
+    values: Floats
+    vectors: Floats
+
+    @classmethod
+    def of(cls, matrix: Floats) -> "Eigen":
+        return cls(*np.linalg.eigh(matrix))
+
+    def safe_inverse(self, floor: float) -> Floats:
+        """The inverse of a nearby positive-definite matrix, so that a step along it climbs."""
+        return (self.vectors / np.maximum(np.abs(self.values), floor)) @ self.vectors.T
+
+
 def safe_inverse(matrix: Floats, floor: float) -> Floats:
-    """The inverse of a nearby positive-definite matrix, so that a step along it climbs."""
-    values, vectors = np.linalg.eigh(matrix)
-    return (vectors / np.maximum(np.abs(values), floor)) @ vectors.T
+    return Eigen.of(matrix).safe_inverse(floor)
 
 
 def _line_search(objective: Objective, start: Point, direction: Floats) -> Point | None:

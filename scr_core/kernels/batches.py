@@ -5,7 +5,7 @@ from typing import NamedTuple
 from scr_core.kernels.closed import CentrePrior, TileBuffers, sum_history
 from scr_core.kernels.elementary import exp, saturation
 from scr_core.kernels.exposure import add_cumulative_hazards
-from scr_core.kernels.histories import SessionHazards, first_row
+from scr_core.kernels.histories import SessionHazards, fill_competing, first_row
 from scr_core.kernels.jit import Cube, Matrix, Vector, kernel
 from scr_core.kernels.lanes import LANES, fill, load, total
 from scr_core.kernels.layout import Rates
@@ -30,10 +30,10 @@ def sum_batch(
 ) -> None:
     """Add to `sums` (3, sets): Σ log Pr(history), and the animals expected in the mask and to be detected.
 
-    The cumulative hazards of `like` are overwritten, and its table of rates is ignored. Of `terms`, only the terms
-    count.
+    The cumulative hazards and competing terms of `like` are overwritten, and its table of rates is ignored.
+    Of `terms`, only the terms count.
     """
-    tiles, points, sizes, histories, cumulative = like
+    tiles, points, sizes, histories, cumulative, competing, slopes = like
     count = len(tiles.x) // LANES
     for row in range(len(batch.table)):
         rates = Rates(
@@ -41,7 +41,9 @@ def sum_batch(
         )
         cumulative[:] = 0.0
         add_cumulative_hazards(tiles, points, rates, 0, count, cumulative)
-        session, log_cell = SessionHazards(tiles, points, rates, histories, cumulative), batch.log_cell[row]
+        session = SessionHazards(tiles, points, rates, histories, cumulative, competing, slopes)
+        fill_competing(session)
+        log_cell = batch.log_cell[row]
         prior = CentrePrior(
             log_cell, batch.log_cell_peak[row], batch.log_class[row], terms.term_row, terms.terms
         )

@@ -13,8 +13,6 @@ from scr_core.kernels.layout import INVERSE_VARIANCE, LOG_PEAK, NOWHERE, POINT, 
 from scr_core.kernels.nearby import point_gaps
 from scr_core.kernels.profiles import profile
 
-LOG_NEGLIGIBLE = math.log(NEGLIGIBLE)
-
 
 class CentrePrior(NamedTuple):
     """log μ_c(m), as the sum of a part for the cell and a part for the class."""
@@ -59,7 +57,7 @@ class TileBuffers(NamedTuple):
 @inline
 def _fill_ceiling(session: SessionHazards, history: int, class_index: int, ceiling: Vector) -> int:
     """Bound `history_log` in every tile by the product of its hazards. Return the most promising tile."""
-    tiles, points, rates, histories, _ = session
+    tiles, points, rates, histories = session[:4]
     best, best_block = -math.inf, 0
     for block in range(tiles.block_box.shape[1]):
         bound = fill(0.0)
@@ -123,7 +121,7 @@ def sum_history(
     visits, best = _visit(session, prior, history, buffers)
     kept, summed = 0, fill(0.0)
     for visit in range(visits):
-        if buffers.peak[visit] > best + LOG_NEGLIGIBLE:
+        if buffers.peak[visit] + DEPTH >= best:
             value = exp(load(buffers.values, visit) - best)
             store(buffers.values, kept, value)
             buffers.visited[kept] = buffers.visited[visit]

@@ -7,16 +7,15 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from scr_core.kernels.jit import Vector, inline, piece
 from scr_core.kernels.lanes import (
-    LANES,
     Lanes,
     exponent,
     if_less,
+    largest,
     load,
     low_bits_as_exponent,
     mantissa,
     polynomial,
     store,
-    where_less,
 )
 
 LOG_2 = math.log(2)
@@ -59,7 +58,7 @@ def at_least(value: Lanes, floor: Lanes) -> Lanes:
 
 @inline
 def all_under(value: Lanes, limit: float) -> bool:
-    return where_less(value, limit) == (1 << LANES) - 1
+    return bool(largest(value) < limit)
 
 
 @inline

@@ -8,13 +8,15 @@ from scr_core.kernels.hazards import (
     add_distance_gradient,
     add_rate_gradient,
     curve,
+    has_third,
     hazard,
     hazard_slopes,
 )
-from scr_core.kernels.jit import Matrix, kernel
+from scr_core.kernels.jit import Cube, Matrix, kernel
 from scr_core.kernels.lanes import LANES, fill, load, store
 from scr_core.kernels.layout import (
     BASELINE,
+    HAZARD,
     INVERSE_VARIANCE,
     LOG_BASELINE,
     LOG_PEAK,
@@ -115,6 +117,59 @@ def add_cumulative_gradient(
                     sum_z += weight * by_z
                     add_distance_gradient(gradient, points, point, tile, weight * by_sigma)
             add_rate_gradient(gradient, rates, row, sum_log, sum_sigma, sum_z)
+
+
+@kernel
+def add_hazards_and_slopes(
+    tiles: Tiles,
+    points: DetectorPoints,
+    rates: Rates,
+    first: int,
+    last: int,
+    cumulative: Matrix,
+    slopes: Cube,
+) -> None:
+    """As `add_cumulative_hazards`, where there is one context and one pattern, and distances are straight.
+
+    Each row then has one rate set. Its `slopes` (rows, 3, cells) on the logs of the baseline, σ and z are summed here
+    too, so that the gradient needs no second pass over the points. A sum of hazards is its own first slope.
+    """
+    for variant in range(len(cumulative)):
+        row, own = variant_row(points, rates, variant, 0), slopes[variant]
+        for point in range(len(points.x)):
+            if points.start[point] == points.start[point + 1]:
+                continue
+            effort = points.effort[points.start[point]]
+            for block in blocks_of(first, last):
+                near = tiles_near_point(tiles, block, points, point, rates.table[row, REACH], first, last)
+                while near:
+                    tile, near = next_tile(block, near)
+                    value, _, by_sigma, by_z = curve(tiles, tile, points, point, rates, row)
+                    slope, by_z = hazard_slopes(rates, row, value, by_z)
+                    slope *= effort
+                    add_to(own[1], tile, slope * by_sigma)
+                    if rates.scale != HAZARD:
+                        add_to(own[0], tile, slope)
+                    if has_third(rates):
+                        add_to(own[2], tile, slope * by_z)
+                    add_to(cumulative[variant], tile, hazard(rates, row, value) * effort)
+
+
+@kernel
+def add_slope_gradient(
+    points: DetectorPoints, rates: Rates, cumulative: Matrix, slopes: Cube, gradient: HazardGradient
+) -> None:
+    """As `add_cumulative_gradient`, from the results of `add_hazards_and_slopes`."""
+    for variant in range(len(cumulative)):
+        own = slopes[variant]
+        by_log = cumulative[variant] if rates.scale == HAZARD else own[0]
+        sum_log, sum_sigma, sum_z = fill(0.0), fill(0.0), fill(0.0)
+        for tile in range(len(by_log) // LANES):
+            weight = load(gradient.by_cumulative[variant], tile)
+            sum_log += weight * load(by_log, tile)
+            sum_sigma += weight * load(own[1], tile)
+            sum_z += weight * load(own[2], tile)
+        add_rate_gradient(gradient, rates, variant_row(points, rates, variant, 0), sum_log, sum_sigma, sum_z)
 
 
 @kernel

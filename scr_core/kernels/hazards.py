@@ -24,7 +24,7 @@ from scr_core.kernels.layout import (
     Tiles,
     Z,
 )
-from scr_core.kernels.profiles import has_z, profile
+from scr_core.kernels.profiles import gaussian_on_grid, has_z, is_gaussian, profile
 
 
 class HazardGradient(NamedTuple):
@@ -53,6 +53,8 @@ def profile_at(
         square = load(points.square_distance[points.detector[point]], tile)
     else:
         dx, dy = load(tiles.x, tile) - points.x[point], load(tiles.y, tile) - points.y[point]
+        if tile < tiles.grids and is_gaussian(rates.profile):
+            return gaussian_on_grid(dx, dy, rates.table[row, INVERSE_VARIANCE])
         square = dx * dx + dy * dy
     square *= rates.table[row, INVERSE_VARIANCE]
     return profile(rates.profile, square, rates.table[row, Z])
@@ -95,6 +97,12 @@ def hazard_slopes(rates: Rates, row: int, value: Lanes, by_z: Lanes) -> tuple[La
 
 
 @inline
+def has_third(rates: Rates) -> bool:
+    """Whether there is a z or a κ."""
+    return has_z(rates.profile) or rates.scale == NEGATIVE_BINOMIAL
+
+
+@inline
 def add_rate_gradient(
     gradient: HazardGradient, rates: Rates, row: int, by_log: Lanes, by_sigma: Lanes, by_z: Lanes
 ) -> None:
@@ -102,7 +110,7 @@ def add_rate_gradient(
     link = 1.0 - rates.table[row, BASELINE] if rates.scale == PROBABILITY else 1.0
     gradient.by_rate[0, row] += link * total(by_log)
     gradient.by_rate[1, row] += total(by_sigma)
-    if has_z(rates.profile) or rates.scale == NEGATIVE_BINOMIAL:
+    if has_third(rates):
         gradient.by_rate[2, row] += total(by_z)
 
 

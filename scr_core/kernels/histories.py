@@ -28,17 +28,20 @@ from scr_core.kernels.hazards import (
     hazard,
     hazard_slopes,
     log_variance_ratio,
+    profile_at,
     rate_set,
 )
-from scr_core.kernels.jit import Indices, Matrix, inline, kernel, piece
-from scr_core.kernels.lanes import LANES, Lanes, fill, largest, load
+from scr_core.kernels.jit import Cube, Indices, Matrix, inline, kernel, piece
+from scr_core.kernels.lanes import LANES, Lanes, fill, largest, load, store
 from scr_core.kernels.layout import (
+    BASELINE,
     COMPETING,
-    COMPETING_WEIGHT,
     COUNT,
     EFFORT,
     HAZARD,
+    INVERSE_VARIANCE,
     LOG_BASELINE,
+    MULTI,
     NEGATIVE_BINOMIAL,
     POINT,
     PROBABILITY,
@@ -67,19 +70,42 @@ class SessionHazards(NamedTuple):
     histories: Histories
     cumulative: Matrix
     """(cumulative hazards, cells)."""
+    competing: Cube
+    """(classes × sets of competing traps, 2, cells): log((e^H − 1)/H), which the animals share, and its slope on H."""
+    slopes: Cube
+    """From `add_hazards_and_slopes`, or empty."""
+
+
+@inline
+def _local_rows(session: SessionHazards, class_index: int, entry: int) -> tuple[int, int, int]:
+    """A local response's point, the rate set that holds there, and the one in which it was counted."""
+    points, rates, histories = session.points, session.rates, session.histories
+    point = histories.local[entry, POINT]
+    return (
+        point,
+        rate_set(rates, points, class_index, histories.local[entry, STATE], point),
+        rate_set(rates, points, class_index, histories.local[entry, SHARED_STATE], point),
+    )
+
+
+@inline
+def _same_sigma(rates: Rates, row: int, other: int) -> bool:
+    return bool(rates.table[row, INVERSE_VARIANCE] == rates.table[other, INVERSE_VARIANCE])
 
 
 @piece
 def _local_change(session: SessionHazards, class_index: int, span: int, tile: int) -> Lanes:
     """What the local responses add to a cumulative hazard."""
-    tiles, points, rates, histories, _ = session
+    tiles, points, rates, histories = session[:4]
     change = fill(0.0)
     for entry in range(histories.local_start[span], histories.local_start[span + 1]):
-        point = histories.local[entry, POINT]
-        for column, sign in ((STATE, 1.0), (SHARED_STATE, -1.0)):
-            row = rate_set(rates, points, class_index, histories.local[entry, column], point)
-            value = curve(tiles, tile, points, point, rates, row)[0]
-            change += hazard(rates, row, value) * (sign * histories.local_effort[entry])
+        point, own, counted = _local_rows(session, class_index, entry)
+        k = profile_at(tiles, tile, points, point, rates, own)[0]
+        difference = hazard(rates, own, k * rates.table[own, BASELINE])
+        if not _same_sigma(rates, own, counted):
+            k = profile_at(tiles, tile, points, point, rates, counted)[0]
+        difference -= hazard(rates, counted, k * rates.table[counted, BASELINE])
+        change += difference * histories.local_effort[entry]
     return change
 
 
@@ -87,13 +113,14 @@ def _local_change(session: SessionHazards, class_index: int, span: int, tile: in
 def _add_local_gradient(
     session: SessionHazards, class_index: int, span: int, tile: int, weight: Lanes, gradient: HazardGradient
 ) -> None:
-    tiles, points, rates, histories, _ = session
+    tiles, points, rates, histories = session[:4]
     for entry in range(histories.local_start[span], histories.local_start[span + 1]):
-        point = histories.local[entry, POINT]
-        for column, sign in ((STATE, 1.0), (SHARED_STATE, -1.0)):
-            row = rate_set(rates, points, class_index, histories.local[entry, column], point)
-            value, _, by_sigma, by_z = curve(tiles, tile, points, point, rates, row)
-            slope, by_z = hazard_slopes(rates, row, value, by_z)
+        point, own, counted = _local_rows(session, class_index, entry)
+        k, _, by_sigma, k_by_z = profile_at(tiles, tile, points, point, rates, own)
+        for row, sign in ((own, 1.0), (counted, -1.0)):
+            if not _same_sigma(rates, own, row):
+                k, _, by_sigma, k_by_z = profile_at(tiles, tile, points, point, rates, row)
+            slope, by_z = hazard_slopes(rates, row, k * rates.table[row, BASELINE], k_by_z)
             by_log = weight * slope * (sign * histories.local_effort[entry])
             add_rate_gradient(gradient, rates, row, by_log, by_log * by_sigma, by_log * by_z)
             add_distance_gradient(gradient, points, point, tile, by_log * by_sigma)
@@ -117,18 +144,51 @@ def _chance_is_curve(rates: Rates, record: int, effort: float) -> bool:
 
 
 @inline
-def _hazard_that_occasion(
-    session: SessionHazards, class_index: int, detection: int, tile: int, value: Lanes
+def _competing_hazard(session: SessionHazards, class_index: int, traps: int, tile: int) -> Lanes:
+    """H for a set of competing traps, before any local response."""
+    row = first_row(session.points, class_index) + session.histories.competing_row[traps]
+    return load(session.cumulative[row], tile) * session.histories.competing_weight[traps]
+
+
+@inline
+def _competing_index(session: SessionHazards, class_index: int, traps: int) -> int:
+    return class_index * len(session.histories.competing_row) + traps
+
+
+@kernel
+def fill_competing(session: SessionHazards) -> None:
+    """Fill `session.competing` from the cumulative hazards."""
+    for class_index in range(session.rates.classes):
+        for traps in range(len(session.histories.competing_row)):
+            terms = session.competing[_competing_index(session, class_index, traps)]
+            for tile in range(terms.shape[1] // LANES):
+                summed = _competing_hazard(session, class_index, traps, tile)
+                store(terms[0], tile, log_odds_over(summed))
+                store(terms[1], tile, log_odds_slope(summed))
+
+
+@piece
+def _own_competing_term(session: SessionHazards, class_index: int, traps: int, span: int, tile: int) -> Lanes:
+    summed = _competing_hazard(session, class_index, traps, tile)
+    return log_odds_over(summed + _local_change(session, class_index, span, tile))
+
+
+@piece
+def _own_competing_slope(
+    session: SessionHazards, class_index: int, traps: int, span: int, tile: int
 ) -> Lanes:
-    """H, for a detection at whose point the curve has this `value`."""
+    summed = _competing_hazard(session, class_index, traps, tile)
+    return log_odds_slope(summed + _local_change(session, class_index, span, tile))
+
+
+@inline
+def _competing_term(session: SessionHazards, class_index: int, detection: int, tile: int) -> Lanes:
+    """log((e^H − 1)/H), for a multi-catch detection. Only a local response makes it the animal's own."""
     histories = session.histories
-    if histories.detections[detection, RECORD] == PROXIMITY:
-        rate = hazard_of(value) if session.rates.scale == PROBABILITY else value
-        return rate * histories.amounts[detection, EFFORT]
-    row = first_row(session.points, class_index) + histories.detections[detection, COMPETING]
-    summed = load(session.cumulative[row], tile) * histories.amounts[detection, COMPETING_WEIGHT]
-    span = len(histories.start) - 1 + detection
-    return summed + _local_change(session, class_index, span, tile) if _has_local(histories, span) else summed
+    traps, span = histories.detections[detection, COMPETING], len(histories.start) - 1 + detection
+    if _has_local(histories, span):
+        return _own_competing_term(session, class_index, traps, span, tile)
+    return load(session.competing[_competing_index(session, class_index, traps), 0], tile)
 
 
 @inline
@@ -137,22 +197,30 @@ def _add_competing_gradient(
     class_index: int,
     detection: int,
     tile: int,
-    slope: Lanes,
+    weight: Lanes,
     gradient: HazardGradient,
 ) -> None:
-    """From the `slope` on H, for a multi-catch detection."""
     histories = session.histories
-    row = first_row(session.points, class_index) + histories.detections[detection, COMPETING]
-    add_to(gradient.by_cumulative[row], tile, slope * histories.amounts[detection, COMPETING_WEIGHT])
-    span = len(histories.start) - 1 + detection
+    traps, span = histories.detections[detection, COMPETING], len(histories.start) - 1 + detection
     if _has_local(histories, span):
+        slope = weight * _own_competing_slope(session, class_index, traps, span, tile)
         _add_local_gradient(session, class_index, span, tile, slope, gradient)
+    else:
+        slope = weight * load(session.competing[_competing_index(session, class_index, traps), 1], tile)
+    row = first_row(session.points, class_index) + histories.competing_row[traps]
+    add_to(gradient.by_cumulative[row], tile, slope * histories.competing_weight[traps])
+
+
+@inline
+def _proximity_hazard(rates: Rates, value: Lanes, effort: float) -> Lanes:
+    """H = u h."""
+    return (hazard_of(value) if rates.scale == PROBABILITY else value) * effort
 
 
 @inline
 def history_log(session: SessionHazards, history: int, class_index: int, tile: int) -> Lanes:
     """Omits the terms that do not depend on the cell."""
-    tiles, points, rates, histories, cumulative = session
+    tiles, points, rates, histories, cumulative = session[:5]
     result, first = fill(0.0), first_row(points, class_index)
     for part in range(histories.exposure_start[history], histories.exposure_start[history + 1]):
         result -= (
@@ -178,8 +246,10 @@ def history_log(session: SessionHazards, history: int, class_index: int, tile: i
         else:
             if rates.scale == PROBABILITY:
                 term += log_hazard_over(value)
-            if record != COUNT:
-                term += log_odds_over(_hazard_that_occasion(session, class_index, detection, tile, value))
+            if record == PROXIMITY:
+                term += log_odds_over(_proximity_hazard(rates, value, effort))
+            elif record == MULTI:
+                term += _competing_term(session, class_index, detection, tile)
         result += term * repeats
     return result
 
@@ -194,7 +264,7 @@ def add_tile_gradient(
     gradient: HazardGradient,
 ) -> None:
     """Add the gradient of `history_log`, summed over the tile's cells with these weights."""
-    tiles, points, rates, histories, _ = session
+    tiles, points, rates, histories = session[:4]
     first = first_row(points, class_index)
     for part in range(histories.exposure_start[history], histories.exposure_start[history + 1]):
         target = gradient.by_cumulative[first + histories.exposure_row[part]]
@@ -215,13 +285,11 @@ def add_tile_gradient(
         else:
             if rates.scale == PROBABILITY:
                 by_log *= log_hazard_slope(value)
-            if record != COUNT:
-                summed = _hazard_that_occasion(session, class_index, detection, tile, value)
-                slope = log_odds_slope(summed)
-                if record == PROXIMITY:
-                    by_log *= 1.0 + summed * slope
-                else:
-                    _add_competing_gradient(session, class_index, detection, tile, repeated * slope, gradient)
+            if record == PROXIMITY:
+                summed = _proximity_hazard(rates, value, histories.amounts[detection, EFFORT])
+                by_log *= 1.0 + summed * log_odds_slope(summed)
+            elif record == MULTI:
+                _add_competing_gradient(session, class_index, detection, tile, repeated, gradient)
         add_rate_gradient(gradient, rates, row, by_log, by_log * by_sigma, by_log * by_z)
         add_distance_gradient(gradient, points, point, tile, by_log * by_sigma)
 

@@ -10,7 +10,9 @@ from typing import Any
 
 from scr_core.base.arrays import Floats
 
-LANES = 32
+COLUMNS, ROWS = 8, 4
+"""Of a tile whose cells form a grid. Its lanes go row by row."""
+LANES = COLUMNS * ROWS
 Lanes = Any
 """For annotations."""
 
@@ -29,6 +31,18 @@ def scratch(size: int) -> Any:
 
 def fill(number: float) -> Lanes:
     """The same number in every lane."""
+
+
+def in_every_row(value: Lanes) -> Lanes:
+    """The first row, repeated. The other rows of `value` are then never computed."""
+
+
+def first_of_rows(value: Lanes) -> Lanes:
+    """The first column, in the first ROWS lanes."""
+
+
+def along_rows(value: Lanes) -> Lanes:
+    """Each of the first ROWS lanes fills a row. The other lanes of `value` are then never computed."""
 
 
 def if_less(left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:

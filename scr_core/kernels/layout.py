@@ -21,7 +21,7 @@ PROXIMITY, COUNT, MULTI = range(3)
 HAZARD, PROBABILITY, NEGATIVE_BINOMIAL = range(3)
 POINT, STATE, RECORD, COMPETING = range(4)
 SHARED_STATE = 2
-EFFORT, REPEATS, COMPETING_WEIGHT = range(3)
+EFFORT, REPEATS = range(2)
 BASELINE, LOG_BASELINE, LOG_PEAK, INVERSE_VARIANCE, Z, REACH = range(6)
 """The columns of `Rates.table`. The peak is the hazard at distance 0, and the reach is in m².
 
@@ -40,6 +40,8 @@ class Tiles(NamedTuple):
     """(4, blocks × LANES): each tile's bounds, padded likewise."""
     block_box: Matrix
     """(4, blocks)."""
+    grids: int
+    """So many tiles, from the first on, are grids: each column has one x, and each row has one y."""
 
 
 def aligned(*shape: int) -> Floats:
@@ -60,13 +62,13 @@ def _bounds(west: Floats, east: Floats, south: Floats, north: Floats) -> Floats:
     return np.array([extreme(side.reshape(-1, LANES), axis=1) for side, extreme in sides])
 
 
-def tiles_of(x: Floats, y: Floats) -> Tiles:
+def tiles_of(x: Floats, y: Floats, grids: int = 0) -> Tiles:
     """The points keep their order. The nearer that neighbours in it are, the more tiles can be skipped."""
     xy = aligned(2, len(x) + -len(x) % LANES)
     xy[:] = padded(np.array([x, y]))
     x, y = xy
     box = np.ascontiguousarray(padded(_bounds(x, x, y, y)))
-    return Tiles(x, y, box, _bounds(*box))
+    return Tiles(x, y, box, _bounds(*box), grids)
 
 
 class DetectorPoints(NamedTuple):
@@ -117,9 +119,12 @@ class Histories(NamedTuple):
     """(histories + 1,): each history's span of the detections."""
     detections: IndexMatrix
     """(detections, 4): the POINT, the animal's STATE there, the RECORD that the detector keeps, and for multi-catch
-    traps the row of the cumulative hazard of all those COMPETING on that occasion."""
+    traps the set of those COMPETING on that occasion."""
     amounts: Matrix
-    """(detections, 3): the EFFORT, the number of like detections (REPEATS), and the COMPETING_WEIGHT of that row."""
+    """(detections, 2): the EFFORT, and the number of like detections (REPEATS)."""
+    competing_row: Indices
+    """(sets of competing traps,): their summed hazard is this cumulative hazard, times the weight below."""
+    competing_weight: Vector
     local_start: Indices
     """Spans of the local responses: one for each history, then one for each detection's competing traps."""
     local: IndexMatrix

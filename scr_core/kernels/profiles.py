@@ -2,9 +2,9 @@
 
 import math
 
-from scr_core.kernels.elementary import at_least, exp, log, saturation
+from scr_core.kernels.elementary import EXP_FLOOR, at_least, exp, log, saturation
 from scr_core.kernels.jit import inline
-from scr_core.kernels.lanes import Lanes, fill, if_less, sqrt
+from scr_core.kernels.lanes import Lanes, along_rows, fill, first_of_rows, if_less, in_every_row, sqrt
 from scr_core.kernels.shapes import EXPONENTIAL, GAUSSIAN, HAZARD_RATE
 
 _GAUSSIAN, _EXPONENTIAL, _HAZARD_RATE = GAUSSIAN.code, EXPONENTIAL.code, HAZARD_RATE.code
@@ -28,6 +28,24 @@ def profile(code: int, square: Lanes, z: float) -> tuple[Lanes, Lanes, Lanes, La
 
 
 @inline
+def gaussian_on_grid(dx: Lanes, dy: Lanes, inverse_variance: float) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """As `profile`, for cells that form a grid and lie (dx, dy) from the point.
+
+    exp(−(dx² + dy²)/2σ²) is a factor for the column times a factor for the row, which spares most of the exponentials.
+    """
+    dy = first_of_rows(dy)
+    across, down = dx * dx * inverse_variance, dy * dy * inverse_variance
+    k = in_every_row(_gaussian_factor(across)) * along_rows(_gaussian_factor(down))
+    square = in_every_row(across) + along_rows(down)
+    return k, square * -0.5, square, fill(0.0)
+
+
+@inline
+def _gaussian_factor(square: Lanes) -> Lanes:
+    return exp(at_least(square * -0.5, EXP_FLOOR / 2))
+
+
+@inline
 def reach(code: int, depth: float, z: float) -> float:
     """The (d/σ)² beyond which k, and about the share of its volume left, is under e^-depth."""
     if code == _GAUSSIAN:
@@ -35,6 +53,11 @@ def reach(code: int, depth: float, z: float) -> float:
     if code == _EXPONENTIAL:
         return depth * depth
     return math.exp(2 * depth / (z - 2)) if z > 2.1 else math.inf
+
+
+@inline
+def is_gaussian(code: int) -> bool:
+    return code == _GAUSSIAN
 
 
 @inline

@@ -31,9 +31,10 @@ from scr_core.kernels.layout import Tiles, aligned
 from scr_core.models.blocks import Block
 from scr_core.models.component import Simulated, Simulator
 from scr_core.models.counting import draw_undetected
+from scr_core.models.distributions import poisson
 from scr_core.models.observing.contexts import NO_TABLE
 from scr_core.models.observing.histories import HistoryIndex
-from scr_core.models.observing.session import NO_GRADIENT, SessionDetection, pieces, summed
+from scr_core.models.observing.session import NO_CUBE, NO_GRADIENT, SessionDetection, pieces, summed
 from scr_core.models.states import CellFeatures, SessionState
 from scr_core.simulation import Population
 from scr_core.simulation.population import draw_index
@@ -45,7 +46,7 @@ if TYPE_CHECKING:
 
 OUT_OF_REACH = 1e-4
 """The share of expected sightings that a simulation may lose by leaving out the remotest cells."""
-_NO_ROWS, _NO_TERMS, _ALL_ONCE = np.zeros(0, np.int64), np.zeros((0, 0, 0)), np.zeros(0)
+_NO_ROWS, _ALL_ONCE = np.zeros(0, np.int64), np.zeros(0)
 
 
 def _buffers(tiles: Tiles, classes: int) -> TileBuffers:
@@ -83,7 +84,8 @@ class ClosedSession(Block):
 
     @classmethod
     def is_plain(cls, spec: Model) -> bool:
-        return True
+        """Neither fast path knows what a subclass changes."""
+        return cls is ClosedSession
 
     @classmethod
     def sentences(cls, survey: Survey, habitat: Habitat | None, spec: Model) -> Iterator[str]:
@@ -108,7 +110,7 @@ class ClosedSession(Block):
         """Also μ (classes, cells), and what was taken out of the centre terms to keep them at 0 or below."""
         log_density, log_shares = self.cell_density.logs(theta), self._log_shares(theta)
         log_cell = self.cells.log_area + log_density
-        terms, taken = _NO_TERMS, 0.0
+        terms, taken = NO_CUBE, 0.0
         if self.terms[0]:
             terms = self.terms[0].values(theta, self.cells)
             peaks = terms.max(axis=(1, 2), keepdims=True)
@@ -154,9 +156,13 @@ class ClosedSession(Block):
         """G, and its slopes on μ and on μ p·."""
         return self.distribution(len(self.animals), present.sum(), detected.sum())
 
+    @property
+    def poisson_count(self) -> int | None:
+        return len(self.animals) if type(self) is ClosedSession and self.distribution is poisson else None
+
     def log_likelihood(self, theta: Floats, gradient: Floats | None) -> float:
         detection, (prior, present, taken) = self.detection[0], self._prior(theta)
-        hazards = detection.hazards(theta, self.cells)
+        hazards = detection.hazards(theta, self.cells, gradient is not None)
         histories, posterior, collected = self._history_term(theta, hazards, prior, gradient)
         undetected, apart = self.undetected, self.undetected is not detection
         naive = undetected.hazards(theta, self.cells) if apart else hazards
@@ -178,7 +184,7 @@ class ClosedSession(Block):
 
     @property
     def evaluates_batches(self) -> bool:
-        return not self.terms[0] and self.detection[0].needs_only_rates
+        return type(self) is ClosedSession and not self.terms[0] and self.detection[0].needs_only_rates
 
     def evaluate_many(self, thetas: Floats, rng: Generator | None) -> tuple[Floats, Floats]:
         """The summary holds N and N − Λ."""
@@ -200,9 +206,9 @@ class ClosedSession(Block):
             np.exp(log_shares, order="C"),
         )
         cumulative = aligned(classes * len(points.shared_states) * points.patterns, len(cells))
-        like = SessionHazards(cells.tiles, points, rates, detection.table.histories, cumulative)
+        like = detection.with_room(cells, points, rates, cumulative)
         log_total, present, detected = sums = np.zeros((3, len(thetas)))
-        no_terms = CentrePrior(NO_TABLE, 0.0, NO_TABLE, _NO_ROWS, _NO_TERMS)
+        no_terms = CentrePrior(NO_TABLE, 0.0, NO_TABLE, _NO_ROWS, NO_CUBE)
         sum_batch(like, no_terms, batch, _buffers(cells.tiles, classes), sums)
         pairs = zip(present.tolist(), detected.tolist(), strict=True)
         values = log_total + [self.distribution(len(self.animals), *pair)[0] for pair in pairs]

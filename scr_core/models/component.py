@@ -93,6 +93,11 @@ class Component:
         """(directions, coefficients), orthonormal: the only ways in which its term changes. None for any way."""
         return None
 
+    @property
+    def poisson_count(self) -> int | None:
+        """n, if multiplying density everywhere by c changes its term only by n log c − (c − 1) Λ."""
+        return None
+
     def quantities(self) -> list[Quantities]:
         return []
 

@@ -28,10 +28,6 @@ class ConditionalSession(ClosedSession):
         return not spec.is_open and bool(animal_variables(survey, habitat, spec)[1])
 
     @classmethod
-    def is_plain(cls, spec: Model) -> bool:
-        return False
-
-    @classmethod
     def sentences(cls, survey: Survey, habitat: Habitat | None, spec: Model) -> Iterator[str]:
         measured = " and ".join(animal_variables(survey, habitat, spec)[1])
         yield (
@@ -39,10 +35,6 @@ class ConditionalSession(ClosedSession):
             "the likelihood was conditional on detection, and abundance was a Horvitz-Thompson estimate "
             "(Borchers and Efford 2008)."
         )
-
-    @property
-    def evaluates_batches(self) -> bool:
-        return False
 
     @cached_property
     def _value(self) -> Ints:

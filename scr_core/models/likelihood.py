@@ -157,6 +157,16 @@ class Likelihood:
             value, slopes = run(terms)
         return (value, slopes) if isfinite(value + slopes.sum()) else (-inf, np.zeros(len(theta)))
 
+    def level_curvature(self, gradient: Floats) -> tuple[int, float] | None:
+        """The index of density's intercept, and minus the second derivative on it, if the gradient gives that.
+
+        Where the number n of animals seen is Poisson with mean Λ, the slope is n − Λ and the curvature is Λ.
+        """
+        counts, predictor = [term.poisson_count for term in self.terms], self.density.predictor
+        if None in counts or predictor.fixed:
+            return None
+        return predictor.span.start, sum(filter(None, counts)) - gradient[predictor.span.start]
+
     @property
     def evaluates_batches(self) -> bool:
         return all(block.evaluates_batches for block in self.blocks)

@@ -72,10 +72,6 @@ class SecrKSession(ClosedSession):
         yield "As in secr, a detector's earlier catches were taken not to affect the animals that were never detected."
 
     @property
-    def evaluates_batches(self) -> bool:
-        return False
-
-    @property
     def directions(self) -> Floats | None:
         return None
 

@@ -9,6 +9,7 @@ from scr_core.analysis.quick import quick_fit
 from scr_core.base.errors import Cancelled
 from scr_core.base.progress import silent
 from scr_core.inference.fitting import fit_model
+from scr_core.inference.search import curvature, point_at
 from scr_core.models.build import build_model
 from scr_core.results.averaging import average
 from scr_core.results.describe import describe
@@ -18,6 +19,7 @@ from scr_core.simulation import Detection, Dynamics, Layout, by_class, grid, sim
 from scr_core.study import Model
 from scr_core.survey import Habitat, Mask, Region
 from tests.models import naive
+from tests.models.surveys import somewhere
 
 MASK = Mask.rectangle(-1500, -1500, 1500, 1500, 60)
 WEST = Region("West", b"", (MASK.xy[:, 0] < 0) * 1.0)
@@ -43,6 +45,34 @@ def keeping(survey, keep):
         for i, s in enumerate(survey.sessions)
     )
     return replace(survey, sessions=sessions)
+
+
+@pytest.mark.parametrize(
+    ("survey", "settings", "is_known"),
+    [
+        (SURVEY, {"density": "~ x + sex", "baseline": "~ b"}, True),
+        (YEARS, {"density": "~ session"}, True),
+        (SURVEY, {"distribution": "binomial"}, False),
+        (SURVEY, {"fixed": {"density": 16}}, False),
+        (YEARS, {"kind": "jolly_seber"}, False),
+    ],
+)
+def test_the_curvature_on_the_level_of_density_needs_no_evaluation(survey, settings, is_known):
+    likelihood, theta = somewhere(survey, HABITAT, **settings)
+    at = point_at(likelihood.evaluate, theta)
+    known = likelihood.level_curvature(at.gradient)
+    assert bool(known) == is_known
+    hessian = naive.gradient(lambda theta: likelihood.evaluate(theta)[1], theta, 1e-4)
+    np.testing.assert_allclose(
+        curvature(likelihood.evaluate, at, known=known), -hessian, rtol=1e-3, atol=0.02
+    )
+
+
+def test_many_occasions_with_their_own_detection_need_only_one_hessian():
+    survey = simulate_closed(1, MASK, 16, Layout.of(grid(7, 7, 250.0), 40, "proximity"), Detection(0.04, 160))
+    likelihood, result = fitted(survey, baseline="~ t")
+    assert result.fit.converged and result.fit.evaluations < 2 * 41
+    assert np.abs(likelihood.evaluate(result.fit.coefficients)[1]).max() < 1e-3
 
 
 @pytest.mark.parametrize(

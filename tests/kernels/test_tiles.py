@@ -3,7 +3,7 @@ import pytest
 from scipy.special import logsumexp
 
 from scr_core.kernels.jit import Indices, kernel
-from scr_core.kernels.lanes import LANES, load, total
+from scr_core.kernels.lanes import COLUMNS, LANES, ROWS, load, total
 from scr_core.kernels.layout import Tiles
 from scr_core.kernels.nearby import blocks_of, next_tile, tiles_near
 from scr_core.kernels.rows import enter_logs, leave_logs
@@ -102,3 +102,25 @@ def test_lanes_refuse_an_array_that_they_would_misread():
 
     with pytest.raises(TypingError, match="contiguous vector of float64"):
         misread(np.zeros(LANES, np.int64))
+
+
+@pytest.mark.parametrize("factor", [1, 3])
+@pytest.mark.parametrize("keep", [1.0, 0.99, 0.5])
+@pytest.mark.parametrize("slant", [0.0, 1e-6], ids=["square", "slanted"])
+def test_a_layout_joins_the_right_cells_and_calls_only_true_grids_so(factor, keep, slant):
+    row, column = np.divmod(np.arange(50 * 70), 70)
+    mask = Mask.on(Lattice((5e5, 4e6), (30.0, slant), (0.0, -30.0)), row + 3, column + 5)
+    index = np.flatnonzero((np.random.default_rng(0).random(len(mask)) < keep) | (row + column == 0))
+    cells = lay_out(mask, index, factor)
+    joined = np.column_stack([row[index], column[index]]) // factor
+    assert (np.column_stack([cells.row, cells.column])[cells.place] == joined).all()
+    assert len(cells.row) == len(np.unique(joined, axis=0))
+    np.testing.assert_allclose(
+        cells.area, np.bincount(cells.place, minlength=len(cells)) * 900 / 1e6, rtol=1e-6
+    )
+    means = cells.gather(mask.xy[index])[:, : len(cells.row)]
+    np.testing.assert_allclose(np.array(cells.tiles[:2])[:, : len(cells.row)], means, rtol=1e-14)
+    x, y = (axis.reshape(-1, ROWS, COLUMNS)[: cells.tiles.grids] for axis in cells.tiles[:2])
+    assert np.abs(x - x[:, :1]).max(initial=0) < 1e-8 > np.abs(y - y[:, :, :1]).max(initial=0)
+    if keep == 1:
+        assert cells.tiles.grids == (0 if slant else np.prod((joined.max(axis=0) + 1) // [ROWS, COLUMNS]))

@@ -5,6 +5,7 @@ import pytest
 from scipy.special import softmax
 
 from scr_core.base.threads import one_thread
+from scr_core.kernels.lanes import LANES
 from scr_core.kernels.shapes import SHAPES
 from scr_core.survey import Detections, Detectors, Effort, Habitat, Mask
 from tests.models import naive
@@ -56,6 +57,38 @@ def test_every_term(kind, settings):
     )
     theta[likelihood.density.predictor.span.start] += 1
     assert_matches_twin(likelihood, theta)
+
+
+@pytest.mark.parametrize("shape", ["half_normal", "hazard_half_normal"])
+@pytest.mark.parametrize(
+    "settings", [{}, {"baseline": "~ t"}, {"baseline": "~ bk", "sigma": "~ bk"}], ids=str
+)
+@pytest.mark.parametrize("kind", KINDS)
+def test_cells_that_form_grids(kind, settings, shape):
+    likelihood, theta = somewhere(random_survey(kind), ragged_habitat(keep=0.99), detection=shape, **settings)
+    tiles = likelihood.session_cells(0).tiles
+    assert 0 < tiles.grids < len(tiles.x) // LANES
+    assert_matches_twin(likelihood, theta)
+
+
+@pytest.mark.parametrize(
+    "settings", [*({"detection": shape} for shape in SHAPES), {"counts": "negative_binomial"}], ids=str
+)
+def test_slopes_that_are_summed_with_the_hazards_give_the_gradient_of_a_second_pass(settings):
+    survey = random_survey("count")
+    survey = replace(survey, animals=replace(survey.animals, death_session=np.full(8, -1)))
+    likelihood, theta = somewhere(survey, ragged_habitat(keep=0.99), sigma="~ sex", **settings)
+    (block,), gradients = likelihood.blocks, np.zeros((2, len(theta)))
+    for with_slopes, gradient in zip((False, True), gradients, strict=True):
+        hazards = block.detection[0].hazards(theta, block.cells, with_slopes)
+        assert bool(hazards.slopes.size) == with_slopes
+        collected = block.detection[0].zero_gradient(hazards)
+        collected.by_cumulative[:] = np.random.default_rng(0).random(hazards.cumulative.shape)
+        block.detection[0].add_gradient(theta, block.cells, hazards, collected, gradient)
+    assert gradients[0][1:4].all()
+    np.testing.assert_allclose(*gradients, rtol=1e-11)
+    if "detection" in settings:
+        assert_matches_twin(likelihood, theta)
 
 
 def test_a_session_without_detections():

@@ -217,7 +217,8 @@ def test_the_hessian_block_by_block_is_the_whole_one(settings, monkeypatch):
     values, vectors = np.linalg.eigh(surface.information(at))
     monkeypatch.setattr("scr_core.inference.ml.WEAK", values[3:5].mean())
     weak = vectors[:, :4].T
-    np.testing.assert_allclose(weak @ surface.careful_information(at), weak @ central, atol=1e-4)
+    values, vectors = surface.careful_information(at)
+    np.testing.assert_allclose(weak @ (vectors * values) @ vectors.T, weak @ central, atol=1e-4)
 
 
 @pytest.mark.parametrize("shape", ["half_normal", "hazard_half_normal"])

@@ -13,7 +13,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from numba.np.arrayobj import populate_array
 
 from scr_core.kernels import lanes
-from scr_core.kernels.lanes import LANES
+from scr_core.kernels.lanes import COLUMNS, LANES, ROWS
 
 _FLOATS = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
@@ -148,6 +148,27 @@ def scratch(size: Any) -> Any:
 @_defines
 def fill(number: Any) -> Any:
     return _lanewise(lambda builder, x: x, number)
+
+
+def _rearranged(value: Any, source: Callable[[int], int]) -> Any:
+    """`source` says from which lane each lane is copied."""
+    sources = ir.Constant(ir.VectorType(ir.IntType(32), LANES), list(map(source, range(LANES))))
+    return _lanewise(lambda builder, x: builder.shuffle_vector(x, x, sources), value)
+
+
+@_defines
+def in_every_row(value: Any) -> Any:
+    return _rearranged(value, lambda lane: lane % COLUMNS)
+
+
+@_defines
+def first_of_rows(value: Any) -> Any:
+    return _rearranged(value, lambda lane: lane % ROWS * COLUMNS)
+
+
+@_defines
+def along_rows(value: Any) -> Any:
+    return _rearranged(value, lambda lane: lane // COLUMNS)
 
 
 @_defines

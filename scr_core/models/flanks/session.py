@@ -162,10 +162,6 @@ class FlankSession(ClosedSession):
         return [cls(likelihood, session, linking) for session in sessions]
 
     @classmethod
-    def is_plain(cls, spec: Model) -> bool:
-        return False
-
-    @classmethod
     def sentences(cls, survey: Survey, habitat: Habitat | None, spec: Model) -> Iterator[str]:
         assert survey.by_flank and survey.by_flank.animals.side is not None
         left, right, both = np.bincount(survey.by_flank.animals.side, minlength=3)[[LEFT, RIGHT, BOTH]]
@@ -239,10 +235,6 @@ class FlankSession(ClosedSession):
             for row in np.argsort(-chance, kind="stable")
         ]
 
-    @property
-    def evaluates_batches(self) -> bool:
-        return False
-
     def evaluate_many(self, thetas: Floats, rng: Generator | None) -> tuple[Floats, Floats]:
         """The summary holds N − Λ, and the probability that each left side has a partner."""
         if len(self.groups) > 1 or self.terms[0]:
@@ -252,7 +244,7 @@ class FlankSession(ClosedSession):
         for row, theta in enumerate(thetas):
             hazards, (prior, present, _) = detection.hazards(theta, self.cells), self._prior(theta)
             value, weights = self._weights(theta, hazards, prior)
-            detected = present * -np.expm1(-detection.naive(hazards.cumulative))
+            detected = present * detection.chances(hazards)
             values[row] = (
                 value + self._number_term(present, detected)[0] + detection.outside_the_sum(theta, None)
             )

@@ -110,14 +110,6 @@ class GroupSession(ClosedSession):
     def applies(cls, survey: Survey, habitat: Habitat | None, spec: Model) -> bool:
         return bool(spec.groups) and not spec.is_open
 
-    @classmethod
-    def is_plain(cls, spec: Model) -> bool:
-        return False
-
-    @property
-    def evaluates_batches(self) -> bool:
-        return False
-
     @property
     def is_simulated_whole(self) -> bool:
         return False

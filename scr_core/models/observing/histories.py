@@ -67,6 +67,19 @@ def _earliest(owner: Ints, owners: int, occasion: Ints) -> Ints:
     return first
 
 
+def _distinct_sets(multi: Bools, row: Ints, weight: Floats) -> tuple[Ints, Ints, Floats]:
+    """For the detections in multi-catch traps: each one's set of competing traps, and each set's row and weight."""
+    known: dict[tuple[int, float], int] = {}
+    which = np.zeros(len(multi), np.int64)
+    pairs = zip(row[multi].tolist(), weight[multi].tolist(), strict=True)
+    which[multi] = [known.setdefault(pair, len(known)) for pair in pairs]
+    return (
+        which,
+        np.array([row for row, _ in known], np.int64),
+        np.array([weight for _, weight in known], float),
+    )
+
+
 class HistoryTable:
     """Works out the kernels' `points` and `histories`, and the `constant` that no parameter affects."""
 
@@ -190,11 +203,11 @@ class HistoryTable:
         point[finds] = len(contexts.point_pair) + np.arange(len(finds))
         places = contexts.session.places()[self._index.detection[finds]] if len(finds) else None
         points = self._patterns.points(responses.shared_states, places, pair[finds])
-        competing += multi * shared * points.patterns
+        competing, set_row, set_weight = _distinct_sets(multi, competing + shared * points.patterns, weight)
 
         # Detections that contribute the same term are merged.
         distinction = np.where(multi & responses.are_local, self._occasion, competing)
-        keys = np.array([history, point, state, np.where(multi, weight, effort), distinction], float)
+        keys = np.array([history, point, state, np.where(multi, 0.0, effort), distinction], float)
         order = np.lexsort(keys[::-1])
         differs = np.ones(len(order) + 1, bool)
         differs[1:-1] = (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)
@@ -206,7 +219,9 @@ class HistoryTable:
             exposed_weight,
             spans(history[kept], self._size),
             np.column_stack([point, state, record, competing])[kept],
-            np.column_stack([effort[kept], np.diff(edges), weight[kept]]),
+            np.column_stack([effort[kept], np.diff(edges)]),
+            set_row,
+            set_weight,
             *self._local(kept),
         )
 

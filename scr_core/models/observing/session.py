@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scr_core.base.arrays import Bools, Floats
-from scr_core.base.threads import spread
+from scr_core.base.threads import can_spread, spread
 from scr_core.kernels.exposure import (
     add_cumulative_gradient,
     add_cumulative_hazards,
+    add_hazards_and_slopes,
+    add_slope_gradient,
     fill_chances,
     fill_rates,
 )
 from scr_core.kernels.hazards import HazardGradient
-from scr_core.kernels.histories import SessionHazards
+from scr_core.kernels.histories import SessionHazards, fill_competing
 from scr_core.kernels.lanes import LANES
-from scr_core.kernels.layout import NEGATIVE_BINOMIAL, DetectorPoints, Rates, padded
+from scr_core.kernels.layout import NEGATIVE_BINOMIAL, DetectorPoints, Rates, aligned, padded
 from scr_core.models.cells import Cells
 from scr_core.models.observing.contexts import NO_TABLE
 from scr_core.models.observing.histories import HistoryIndex, HistoryTable
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 SHARED_WORK = 300_000
 """Pairs of cell and point (or detection) from which a second thread repays waking it."""
+NO_CUBE = np.zeros((0, 0, 0))
 NO_GRADIENT = HazardGradient(NO_TABLE, NO_TABLE, NO_TABLE)
 
 
@@ -121,17 +124,43 @@ class SessionDetection:
             self._distances = known = table, square, nearest
         return points._replace(square_distance=known[1], nearest=known[2])
 
+    def _tile_ranges(self, cells: Cells) -> tuple[tuple[int, int], ...]:
+        """For work in which each tile is filled by itself, so that the cut changes no digit."""
+        return pieces(len(cells) // LANES, self.work(cells) * can_spread())
+
     def cumulative(self, cells: Cells, points: DetectorPoints, rates: Rates) -> Floats:
         hazards = np.zeros((self.classes * len(points.shared_states) * points.patterns, len(cells)))
-        ranges = pieces(len(cells) // LANES, self.work(cells))
+        ranges = self._tile_ranges(cells)
         spread(lambda tiles: add_cumulative_hazards(cells.tiles, points, rates, *tiles, hazards), ranges)
         return hazards
 
-    def hazards(self, theta: Floats, cells: Cells) -> SessionHazards:
+    def _with_slopes(self, cells: Cells, points: DetectorPoints, rates: Rates) -> tuple[Floats, Floats]:
+        rows = self.classes * self._rows
+        memory = aligned(4 * rows, len(cells))
+        memory.fill(0.0)
+        sums = memory[:rows], memory[rows:].reshape(rows, 3, -1)
+        ranges = self._tile_ranges(cells)
+        spread(lambda tiles: add_hazards_and_slopes(cells.tiles, points, rates, *tiles, *sums), ranges)
+        return sums
+
+    def hazards(self, theta: Floats, cells: Cells, for_gradient: bool = False) -> SessionHazards:
+        """`for_gradient` changes no result, but may spare `add_gradient` most of its work."""
         rates, points = self.rates(theta), self.with_distances(self.table.points, theta, cells)
-        return SessionHazards(
-            cells.tiles, points, rates, self.table.histories, self.cumulative(cells, points, rates)
-        )
+        if for_gradient and len(self.contexts) == points.patterns == 1 and self.distance is None:
+            hazards = self.with_room(cells, points, rates, *self._with_slopes(cells, points, rates))
+        else:
+            hazards = self.with_room(cells, points, rates, self.cumulative(cells, points, rates))
+        if hazards.competing.size:
+            fill_competing(hazards)
+        return hazards
+
+    def with_room(
+        self, cells: Cells, points: DetectorPoints, rates: Rates, cumulative: Floats, slopes: Floats = NO_CUBE
+    ) -> SessionHazards:
+        """The terms of competing traps are not yet filled in."""
+        histories = self.table.histories
+        competing = np.empty((self.classes * len(histories.competing_row), 2, len(cells)))
+        return SessionHazards(cells.tiles, points, rates, histories, cumulative, competing, slopes)
 
     def naive(self, cumulative: Floats) -> Floats:
         """A view (classes, cells) of the rows that hold the cumulative hazard of an animal never detected."""
@@ -166,7 +195,11 @@ class SessionDetection:
             add_cumulative_gradient(cells.tiles, hazards.points, hazards.rates, *tiles, own)
             return own.by_rate
 
-        by_rate = sum(spread(carry, pieces(len(cells) // LANES, self.work(cells))), collected.by_rate)
+        by_rate = collected.by_rate
+        if hazards.slopes.size:
+            add_slope_gradient(hazards.points, hazards.rates, hazards.cumulative, hazards.slopes, collected)
+        else:
+            by_rate = sum(spread(carry, pieces(len(cells) // LANES, self.work(cells))), by_rate)
         if self._searched is not None:
             by_rate[1] -= 2 * by_rate[0] * self._searched
         gradient[self.span] += by_rate.ravel() @ self.matrix

@@ -127,9 +127,9 @@ class OpenSite(Block):
         """μ (classes or 1, cells), before the shares of classes."""
         return self.cells.area * np.exp(self.cell_density.logs(theta))
 
-    def shared_terms(self, theta: Floats) -> SharedTerms:
+    def shared_terms(self, theta: Floats, for_gradient: bool = False) -> SharedTerms:
         cells, centres, flows = self.cells, self._centres(theta), self.demography.flows(theta, self.site)
-        hazards = [own.hazards(theta, cells) for own in self.detection]
+        hazards = [own.hazards(theta, cells, for_gradient) for own in self.detection]
         exposure = np.array(
             [own.naive(each.cumulative) for own, each in zip(self.detection, hazards, strict=True)]
         )
@@ -187,7 +187,7 @@ class OpenSite(Block):
         return value - (shared.chain.expected_seen() + lgamma(len(self.lives) + 1) if self.entered else 0.0)
 
     def log_likelihood(self, theta: Floats, gradient: Floats | None) -> float:
-        shared, batches = self.shared_terms(theta), self.batches
+        shared, batches = self.shared_terms(theta, gradient is not None), self.batches
 
         def run(group: list[Lives]) -> tuple[float, _SiteGradient | None]:
             value, collected = 0.0, None if gradient is None else _SiteGradient(self, shared)

@@ -44,16 +44,8 @@ class NaturalMarkSession(ClosedSession):
         return spec.unmarked == "natural"
 
     @classmethod
-    def is_plain(cls, spec: Model) -> bool:
-        return False
-
-    @classmethod
     def sentences(cls, survey: Survey, habitat: Habitat | None, spec: Model) -> Iterator[str]:
         yield "A share of the animals, which we estimated, had natural marks (Efford and Hunter 2018)."
-
-    @property
-    def evaluates_batches(self) -> bool:
-        return False
 
     def _log_shares(self, theta: Floats) -> Floats:
         return super()._log_shares(theta) + np.log(self.marks.marked_share(theta))

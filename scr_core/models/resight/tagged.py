@@ -98,18 +98,10 @@ class TaggedSession(ClosedSession):
         return spec.unmarked == "tagged"
 
     @classmethod
-    def is_plain(cls, spec: Model) -> bool:
-        return False
-
-    @classmethod
     def sentences(cls, survey: Survey, habitat: Habitat | None, spec: Model) -> Iterator[str]:
         yield "The trapping and tagging of animals were modelled beside their resighting (Whittington et al. 2018)."
         if any(not tag_windows(survey, index)[3].all() for index in range(len(survey.sessions))):
             yield "Animals that were tagged in any other way were taken to be a random sample of those in the mask."
-
-    @property
-    def evaluates_batches(self) -> bool:
-        return False
 
     def _tagged(self, theta: Floats) -> _Tagged:
         hazards = tuple(part.hazards(theta, self.cells) for part in self._parts)
