@@ -110,11 +110,13 @@ def _with_returning_animals(likelihood: Likelihood, numbers: SessionNumbers) -> 
     """A closed model takes its sessions as independent, which understates what they say of a change.
 
     Where each has its own density, N = n / p, so two of them share the covariance of their counts n.
+    That does not hold with unmarked animals, whose records also say how large N is.
     """
     spec, survey = likelihood.spec, likelihood.survey
     is_free = (
         not spec.is_open
         and spec.distribution == "poisson"
+        and spec.unmarked == "ignore"
         and "session" in likelihood.density.predictor.frame
     )
     if numbers.covariance is None or not is_free:
