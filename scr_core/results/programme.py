@@ -12,7 +12,7 @@ from scr_core.inference.fit import Fit
 from scr_core.models.likelihood import Likelihood
 from scr_core.models.quantities import Label
 from scr_core.results.animals import count_correlations
-from scr_core.results.constraints import constraints
+from scr_core.results.constraints import constraints, hides_trend
 from scr_core.results.dispersion import pooled_c_hat
 from scr_core.results.posterior import draw_name
 from scr_core.results.records import Estimate, ModelResult
@@ -154,5 +154,6 @@ def over_sessions(likelihood: Likelihood, result: ModelResult) -> list[Estimate]
     elif spec.spatial and not panel.series and not result.find("density"):
         rows += mean_of_sessions(whole, areas, c_hat)
     if all(constraint.key != "years" for constraint in constraints(survey, spec, habitat)):
-        rows += trend_estimates(panel, whole, areas, c_hat)
+        trends = trend_estimates(panel, whole, areas, c_hat)
+        rows += [row for row in trends if not hides_trend(spec, of_one_site=bool(row.group))]
     return rows

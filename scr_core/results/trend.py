@@ -5,7 +5,7 @@ from math import exp, inf, isnan, log, nan
 import numpy as np
 
 from scr_core.models.quantities import Z95
-from scr_core.results.constraints import constraints
+from scr_core.results.constraints import constraints, hides_trend
 from scr_core.results.headline import with_warning
 from scr_core.results.intervals import advised, interval_name, is_inflated
 from scr_core.results.records import Estimate, ModelResult, Results, ResultTable
@@ -75,6 +75,11 @@ def trend_sentence(results: Results, result: ModelResult, site: str = "") -> str
         return (
             f"This model cannot show a trend, because it assumes that {held['years']}. "
             "To see one, tick “Each session” or “A trend over time” under density on the Models tab."
+        )
+    if hides_trend(result.model, of_one_site=bool(site) and len(panel.sites) > 1):
+        return (
+            "This model cannot show a trend, because its random effect pulls the densities of the sessions together. "
+            "To see one, give each session a density of its own on the Models tab."
         )
     if (row := trend_of(results, result, site)) is None:
         return ""

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.trends import Programme, described
+from benchmarks.trends import Programme, described, results_of, simulate
 from benchmarks.worlds import DENSITY, OPEN_DETECTION, OPEN_LAND, OPEN_LAYOUT, YEARS
+from scr_core.results.trend import trend_sentence
 from scr_core.simulation import Dynamics, simulate_open
 from scr_core.study import Model
 from scr_core.survey import Animals, Habitat
@@ -44,3 +45,19 @@ def test_marked_animals_that_return_do_not_take_away_the_error_of_the_trend(shar
     (change,) = (row for row in result.estimates if row.parameter == "density_change")
     trend = result.find("trend")
     assert (trend.estimate, trend.se) == pytest.approx((change.estimate, change.se), rel=1e-3)
+
+
+def test_a_trend_that_a_random_effect_has_flattened_is_not_given():
+    programme = simulate(np.random.default_rng(0), sites=2, years=5, growth=0.9, missed=0)
+
+    def trends(density):
+        _, result = described(programme, Model(name="any", density=density))
+        found = {row.group: row.estimate for row in result.estimates if row.parameter == "trend"}
+        return found, trend_sentence(results_of(programme, result), result)
+
+    free, _ = trends("~ session")
+    for density in ("~ site + (1 | session)", "~ site + (1 | year)"):
+        found, sentence = trends(density)
+        assert not found and sentence.startswith("This model cannot show a trend, because its random effect")
+    assert len(free) == 3
+    assert trends("~ site + trend + (1 | session)")[0] == pytest.approx({"": free[""]}, abs=0.01)
