@@ -5,15 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks import term_truths
+from benchmarks.direct import centres, counts, detections_of, half_normal, multi_catch, straight, survey_of
 from benchmarks.trends import described
-from benchmarks.worlds import DETECTION, LAND, LAYOUT
+from benchmarks.worlds import DETECTION, LAND, LAYOUT, RATE, SIGMA, SITES
 from scr_core.base.progress import silent
 from scr_core.diagnostics.review import CHECKS, run_checks
 from scr_core.simulation import Population, observe
 from scr_core.simulation.open import dated
 from scr_core.simulation.population import place
 from scr_core.study import Model
-from scr_core.survey import Detections, Habitat
+from scr_core.survey import Detections, Effort, Habitat
 
 
 def years_of_groups(seed, densities, size):
@@ -54,3 +56,37 @@ def test_only_the_marked_animals_are_expected_among_those_identified():
     verdict = verdict_on(replace(survey, sessions=tuple(sessions)), Model(name="m", unmarked="natural"))
     expected, seen = (series.y for series in verdict.charts[0].series)
     assert expected == pytest.approx(np.mean(seen), rel=0.01)
+
+
+def tagged_anew(rng, nights, densities):
+    """Each year has animals of its own. Traps run for that year's `nights`, and then cameras for ten."""
+    types = tuple("multi" if index % 3 == 0 else "proximity" for index in range(len(SITES)))
+    is_trap, years, efforts = np.equal(types, "multi"), [], []
+    for own, density in zip(nights, densities, strict=True):
+        profile = half_normal(straight(centres(rng, LAND, density), SITES), SIGMA)
+        trapped = counts(rng, profile.shape, own, lambda _, p=profile: 0.12 * p * is_trap, multi_catch)
+        sighted = counts(rng, profile.shape, 10, lambda _, p=profile: RATE * p * ~is_trap)
+        seen, tagged = np.concatenate([trapped, sighted], axis=2), trapped.any(axis=(1, 2))
+        years.append((seen[tagged], detections_of(seen[~tagged], named=False)))
+        efforts.append(Effort.from_table((is_trap[:, None] == (np.arange(own + 10) < own)) * 1.0))
+    ends = np.cumsum([len(seen) for seen, _ in years])
+    padded = [
+        np.pad(seen, ((end - len(seen), ends[-1] - end), (0, 0), (0, 0)))
+        for (seen, _), end in zip(years, ends, strict=True)
+    ]
+    survey = survey_of(padded, replace(term_truths.ARRAY, types=types, covariates={"kind": np.array(types)}))
+    sessions = (
+        replace(session, effort=effort, unmarked=unmarked)
+        for session, effort, (_, unmarked) in zip(survey.sessions, efforts, years, strict=True)
+    )
+    return replace(survey, sessions=tuple(sessions))
+
+
+def test_fewer_nights_of_trapping_are_not_taken_for_fewer_animals():
+    model = Model(name="tags", unmarked="tagged", baseline="~ kind")
+
+    def level(seed, nights, densities):
+        return verdict_on(tagged_anew(np.random.default_rng(seed), nights, densities), model).level
+
+    assert [level(seed, (8, 2, 2), [0.5] * 3) for seed in range(8)].count("note") >= 7
+    assert level(0, (2, 8, 8), [1.2, 0.3, 0.3]) == "caution"

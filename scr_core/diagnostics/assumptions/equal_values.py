@@ -5,6 +5,7 @@ for a free density in each session. Sessions that see the same animals are corre
 number seen in both. The test is the generalised least-squares misfit of n − E, once the changes in abundance that
 the model can make are taken out, which is χ² with a degree of freedom for each session that it cannot follow.
 E is scaled to the total seen, since only a share of the animals may be marked, or kept by the rule for flanks.
+With tags, n and E count the tagged animals, whose number follows the trapping and not the cameras.
 """
 
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ from scr_core.inference.ml import maximise
 from scr_core.models.build import build_model
 from scr_core.models.groups.membership import Membership
 from scr_core.models.quantities import Z95
+from scr_core.models.resight.tagged import TaggedSession
 from scr_core.results.animals import count_correlations
 from scr_core.results.constraints import Constraint, constraints, constraints_note
 from scr_core.results.dispersion import pooled_c_hat
@@ -74,8 +76,12 @@ def _test_counts(inquiry: Inquiry, held: Sequence[Constraint]) -> tuple[float, s
     seen, expected = np.zeros((2, len(survey.sessions)))
     for index, session in enumerate(survey.sessions):
         inquiry.tick()
-        centres = likelihood.expected_centres(theta, index) * likelihood.p_detected(theta, index)
-        seen[index], expected[index] = len(session.animals), max(centres.sum(), 1e-3)
+        if isinstance(block := likelihood.block_of(index), TaggedSession):
+            seen[index], mean = len(block.tagged), block.expected_tagged(theta)
+        else:
+            centres = likelihood.expected_centres(theta, index) * likelihood.p_detected(theta, index)
+            seen[index], mean = len(session.animals), centres.sum()
+        expected[index] = max(mean, 1e-3)
     expected *= seen.sum() / expected.sum()
     quantities = likelihood.quantities()
     sizes = [
@@ -97,8 +103,9 @@ def _test_counts(inquiry: Inquiry, held: Sequence[Constraint]) -> tuple[float, s
         )
         p = min(1.0, 2 * p, 2 * chi_square_p(misfit - left, 1))
     worst = int(np.argmax(np.abs(seen - expected) / expected**0.5))
+    what = "had tags" if inquiry.spec.unmarked == "tagged" else "were seen"
     example = (
-        f" In {session_title(survey.sessions[worst].label)}, {seen[worst]:,.0f} animals were seen where it expects "
+        f" In {session_title(survey.sessions[worst].label)}, {seen[worst]:,.0f} animals {what} where it expects "
         f"{number(expected[worst])}."
     )
     return p, example, _counts_chart(survey, seen, expected)

@@ -136,6 +136,11 @@ class TaggedSession(ClosedSession):
         mean, extra, *_ = self._moments(theta, self._tagged(theta))
         return float(mean), float(mean + extra)
 
+    def expected_tagged(self, theta: Floats) -> float:
+        """The mean number of `tagged` animals, Σ (μ − ν)."""
+        at = self._tagged(theta)
+        return float((at.present - at.untagged).sum())
+
     def unmarked_centres(self, theta: Floats) -> Floats:
         """(classes, cells): the animals expected to give the unmarked records. A tagged one counts in part."""
         at = self._tagged(theta)
