@@ -153,6 +153,15 @@ def test_independent_always_warns_and_a_vague_step_does():
     assert verdict("movement", few, OPEN.but(movement="walk")).level == "caution"
 
 
+def test_steps_that_differ_by_sex_are_judged_by_the_less_certain():
+    survey = over_years(rng(), "walk", shares=(0.5, 0.5), sexed=1.0)
+    result = checked("movement", survey, OPEN.but(movement="walk", step_size="~ sex"))
+    females, males = (result.find("movement_sigma", "", f"sex={sex}") for sex in "FM")
+    assert males.link_se < females.link_se < 0.35
+    assert result.verdicts[0].level == "ok"
+    assert result.verdicts[0].sentence.startswith(f"The step SD (females) is {females.estimate:.0f} m")
+
+
 def test_sensitivity_shows_gardners_drift_under_independent_alone():
     survey, model = over_years(rng(), "independent"), OPEN.but(movement="independent")
     result = checked("sensitivity", survey, model)

@@ -1,6 +1,6 @@
 """Can the data and the mask support the way that an open model moves activity centres?"""
 
-from math import isnan, nan
+from math import inf, isnan, nan
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from scr_core.diagnostics.inquiry import Inquiry, Judgement
 from scr_core.masks.rounding import round_down
 from scr_core.models.open.movement import MovementModel
 from scr_core.results.remedies import study_remedy
-from scr_core.results.wording import length, percent
+from scr_core.results.wording import group_title, length, percent
 
 RESOLVED = 0.7
 """The least step SD that a lattice can represent, in cells."""
@@ -46,10 +46,13 @@ def _independent(inquiry: Inquiry, metres: Floats) -> Judgement:
 
 
 def _walk(inquiry: Inquiry, moves: MovementModel, metres: Floats) -> Judgement:
-    row, spacing = inquiry.result.find("movement_sigma"), max(site.spacing for site in inquiry.sites)
+    """If steps differ between classes, the least certain is judged."""
+    rows = (row for row in inquiry.result.estimates if row.parameter == "movement_sigma")
+    row = max(rows, key=lambda row: inf if isnan(row.link_se) else row.link_se)
+    spacing = max(site.spacing for site in inquiry.sites)
     step = moves.step_sd(inquiry.theta)
     shortest = step * moves.shortest_gap**0.5
-    known = row is not None and not isnan(row.estimate)
+    known = not isnan(row.estimate)
     rules = {"Width of a cell": spacing} | ({"Step SD": step} if known else {})
     charts, cells = (_chart(metres, rules),), shortest / spacing
     if cells < RESOLVED:
@@ -73,17 +76,18 @@ def _walk(inquiry: Inquiry, moves: MovementModel, metres: Floats) -> Judgement:
         "Survival and the step SD can stand in for each other, since an animal that vanishes may have died or moved "
         "away. Fix the step SD or give it a prior, from collars (Gardner et al. 2018), and run the sensitivity check."
     )
-    if row is None or isnan(row.se):
+    whose = f" ({group_title(row.group)})" * bool(row.group)
+    if isnan(row.se):
         return Judgement(
             "caution",
-            "The data do not identify the step SD.",
+            f"The data do not identify the step SD{whose}.",
             advice,
             cells,
             charts,
             remedies=remedies.stay(inquiry),
         )
     error = row.se / row.estimate
-    sentence = f"The step SD is {length(row.estimate)}, with a standard error of {percent(error)}"
+    sentence = f"The step SD{whose} is {length(row.estimate)}, with a standard error of {percent(error)}"
     if error > WEAK:
         return Judgement(
             "caution",
