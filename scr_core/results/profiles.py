@@ -12,6 +12,7 @@ from scr_core.models.quantities import Z95, from_link
 from scr_core.results.intervals import at_least_seen, numbers_seen
 from scr_core.results.records import ModelResult
 from scr_core.results.wald import linearise, noted
+from scr_core.results.wording import is_of_one_occasion
 
 
 def with_profiles(likelihood: Likelihood, result: ModelResult, progress: Progress) -> ModelResult:
@@ -27,7 +28,7 @@ def with_profiles(likelihood: Likelihood, result: ModelResult, progress: Progres
     alike: dict[bytes, list[int]] = {}
     for index, label in enumerate(quantities.labels):
         row = rows[label.parameter, label.session, label.group]
-        if not isnan(row.lower) and ";t=" not in f";{label.group}":
+        if not isnan(row.lower) and not is_of_one_occasion(label.group):
             alike.setdefault((found.jacobian[:, index].round(7) + 0.0).tobytes(), []).append(index)
     for done, indices in enumerate(alike.values()):
 

@@ -74,6 +74,10 @@ def group_parts(group: str) -> list[str]:
     return re.split(r";(?=[^;=]+=)", group)
 
 
+def is_of_one_occasion(group: str) -> bool:
+    return any(part.startswith("t=") for part in group_parts(group))
+
+
 def group_title(group: str) -> str:
     """Such as "Park, females" for "region=Park;sex=F"."""
 

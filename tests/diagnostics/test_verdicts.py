@@ -118,6 +118,17 @@ def test_survival_at_its_bound_is_a_caution():
     assert "Survival (1) is at its bound" in found.sentence
 
 
+def test_a_class_whose_name_ends_in_t_is_not_taken_for_an_occasion():
+    survey = over_years(rng())
+    sessions = np.bincount(np.concatenate([session.animals for session in survey.sessions]))
+    cohort = np.where((sessions == 1) & (np.arange(len(sessions)) % 2 == 0), "cub", "adult")
+    animals = replace(survey.animals, covariates={"cohort": cohort[:, None].repeat(5, axis=1)})
+    found = verdict(
+        "identifiability", replace(survey, animals=animals), OPEN.but(kind="cjs", survival="~ cohort")
+    )
+    assert (found.level, found.sentence) == ("caution", "Survival (cohort: cub) (0) is at its bound.")
+
+
 def test_a_density_that_ran_down_to_the_animals_seen_is_not_called_zero():
     island = worlds.around(worlds.SITES, 375.0)
     survey = closed(rng(), detection=Detection(0.8, 1000), land=island)

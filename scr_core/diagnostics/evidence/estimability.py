@@ -13,7 +13,7 @@ from scr_core.models.parameters import PARAMETERS
 from scr_core.results.merit import main_parameter
 from scr_core.results.records import LEVELS, Estimate, Level
 from scr_core.results.wald import AT_BOUND, CONFOUNDED, FIXED
-from scr_core.results.wording import capital, group_title, listed, percent
+from scr_core.results.wording import capital, group_title, is_of_one_occasion, listed, percent
 
 NEAR_BOUND = 3.0
 """A standard error on the logit scale with which an interval runs from almost 0 to almost 1."""
@@ -120,7 +120,7 @@ def _bound_of(row: Estimate) -> str:
 def _bounded(bound: Sequence[Estimate]) -> tuple[Level, str, str]:
     names = [f"{named(row)} ({_bound_of(row)})" for row in bound]
     sentence = capital(f"{listed(names)} {'is at its bound' if len(bound) == 1 else 'are at their bounds'}.")
-    if all("t=" in row.group and row.estimate < 0.5 for row in bound):
+    if all(is_of_one_occasion(row.group) and row.estimate < 0.5 for row in bound):
         return "note", sentence, "Nothing was detected then, which harms no other estimate."
     advice = (
         "Such a value has no usable interval, and the other intervals take it as known, so they may be too narrow. "
