@@ -143,6 +143,11 @@ def density_with(inquiry: Inquiry, **changes: Any) -> float:
     return mean_density(wald_estimates(likelihood.quantities(), fit)) if fit.converged else np.nan
 
 
+def own_density(inquiry: Inquiry) -> float:
+    """To compare with `density_with`. A posterior mean would also differ from that by its priors and its skew."""
+    return density_with(inquiry) if inquiry.bayesian else mean_density(inquiry.result.estimates)
+
+
 def mean_density(rows: Iterable[Estimate]) -> float:
     densities = [row.estimate for row in rows if (row.parameter, row.group) == ("density", "")]
     return float(np.mean(densities)) if densities else np.nan

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks import worlds
+from benchmarks.further_truths import FLANKS
 from benchmarks.scenarios import BASIC, CLUSTERED, CLUSTERED_LAND, OPEN, misread, once_a_year
 from benchmarks.worlds import closed, over_years
 from scr_core.base.progress import silent
@@ -186,3 +187,12 @@ def test_sensitivity_shows_gardners_drift_under_independent_alone():
     assert rows[4]["survival_lower"] == pytest.approx(result.find("survival").lower, abs=1e-3)
     assert rows[0]["survival"] == pytest.approx(rows[2]["survival"], abs=0.005)
     assert (found.level, [chart.y_density for chart in found.charts]) == ("caution", [False, True])
+
+
+@pytest.mark.parametrize(
+    ("key", "simulate", "baseline"), [("flanks", FLANKS[0].simulate, "~ 1"), ("approximate_k", closed, "~ k")]
+)
+def test_the_pull_of_a_prior_is_not_blamed_on_an_approximation(key, simulate, baseline):
+    survey, model = simulate(rng()), BASIC.but(baseline=baseline)
+    bayesian = model.but(method="bayes", priors={"density": {"mean": 0.6, "sd": 0.05}})
+    assert verdict(key, survey, bayesian).value == pytest.approx(verdict(key, survey, model).value, abs=1e-3)

@@ -6,6 +6,7 @@ from scr_core.base.charts import Chart, Series
 from scr_core.diagnostics import remedies
 from scr_core.diagnostics.charts import bars, level
 from scr_core.diagnostics.inquiry import Inquiry, Judgement
+from scr_core.diagnostics.words import WITHOUT_PRIORS
 from scr_core.models.secr_k import has_secr_k
 from scr_core.results.merit import main_parameter
 from scr_core.results.records import Level
@@ -56,7 +57,7 @@ def approximate_k(inquiry: Inquiry) -> Judgement | None:
     )
     advice = "Report the exact model."
     offered = remedies.with_settings(inquiry, "Use the exact model", "exact", exact_k=True)
-    own = remedies.mean_density(inquiry.result.estimates)
+    own = remedies.own_density(inquiry)
     exact = remedies.density_with(inquiry, exact_k=True) if offered else np.nan
     if not np.isfinite(change := own / exact - 1):
         return Judgement(
@@ -66,6 +67,7 @@ def approximate_k(inquiry: Inquiry) -> Judgement | None:
         f" It gives {number(own)} animals per km², and the exact model gives {number(exact)}: a difference of "
         f"{percent(change)}."
     )
+    sentence += f" {WITHOUT_PRIORS}" * inquiry.bayesian
     chart = Chart(
         "approximate_k",
         "Density by the two methods",

@@ -7,7 +7,7 @@ from scr_core.base.words import counted
 from scr_core.diagnostics import remedies
 from scr_core.diagnostics.charts import bars, null_range
 from scr_core.diagnostics.inquiry import ALPHA, Inquiry, Judgement, tail_share
-from scr_core.diagnostics.words import p_value
+from scr_core.diagnostics.words import WITHOUT_PRIORS, p_value
 from scr_core.models.flanks.session import FlankSession
 from scr_core.results.records import ResultTable
 from scr_core.results.wording import percent
@@ -41,13 +41,12 @@ def flank_rule(inquiry: Inquiry) -> Judgement | None:
     if not offered:
         advice = "This model cannot use both sides. Compare it with a simple closed model that does."
         return Judgement("caution", sentence, advice, charts=charts)
-    change = (
-        remedies.mean_density(inquiry.result.estimates) / remedies.density_with(inquiry, flanks="joint") - 1
-    )
+    change = remedies.own_density(inquiry) / remedies.density_with(inquiry, flanks="joint") - 1
     if np.isfinite(change):
         sentence += (
             f" Here it is {percent(change)} {'higher' if change > 0 else 'lower'} than with both sides."
         )
+        sentence += f" {WITHOUT_PRIORS}" * inquiry.bayesian
     advice = "Use both sides: that model allows for the left and right sides that may belong to one animal."
     return Judgement("caution", sentence, advice, change, charts, remedies=offered)
 
