@@ -30,14 +30,10 @@ def range_radius(model: Likelihood, theta: Floats, sessions: Sequence[int] | Non
     return float(_RATIOS[min(strong, len(_RATIOS) - 1)] * np.median(sigma))
 
 
-def step_sd(model: Likelihood, theta: Floats) -> float:
-    """Of a walk over one unit of time, in metres."""
-    return model.part(MovementModel).step_sd(theta)
-
-
 def shortest_step(model: Likelihood, theta: Floats) -> float:
     """The SD of a walk over the shortest gap between sessions, which the cells must resolve."""
-    return step_sd(model, theta) * model.part(MovementModel).shortest_gap ** 0.5
+    moves = model.part(MovementModel)
+    return moves.step_sd(theta) * moves.shortest_gap**0.5
 
 
 def area_sampled(model: Likelihood, theta: Floats, session: int) -> float:

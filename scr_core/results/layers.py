@@ -9,6 +9,7 @@ import shapely
 
 from scr_core.base.errors import InputError
 from scr_core.base.names import suggestion
+from scr_core.results.dispersion import animals_seen
 from scr_core.results.frames import verdict_word
 from scr_core.results.intervals import advised
 from scr_core.results.merit import best_model, flag, in_order_of_merit
@@ -128,7 +129,7 @@ class _SiteLayers:
                 **self._session(index),
                 "effort": session.effort.per_detector(),
                 "detections": np.bincount(seen.detector, minlength=size),
-                "animals": np.bincount(np.unique(seen.animal * size + seen.detector) % size, minlength=size),
+                "animals": animals_seen(session).astype(np.int64),
             }
             for name in (name for name in _UNNAMED if any(getattr(s, name) for s in self.sessions.values())):
                 others = getattr(session, name)

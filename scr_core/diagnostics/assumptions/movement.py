@@ -10,6 +10,7 @@ from scr_core.diagnostics import remedies
 from scr_core.diagnostics.charts import distance_unit, histogram, upright
 from scr_core.diagnostics.features import shifts
 from scr_core.diagnostics.inquiry import Inquiry, Judgement
+from scr_core.masks.reach import shortest_step
 from scr_core.masks.rounding import round_down
 from scr_core.models.open.movement import MovementModel
 from scr_core.results.remedies import study_remedy
@@ -51,7 +52,7 @@ def _walk(inquiry: Inquiry, moves: MovementModel, metres: Floats) -> Judgement:
     row = max(rows, key=lambda row: inf if isnan(row.link_se) else row.link_se)
     spacing = max(site.spacing for site in inquiry.sites)
     step = moves.step_sd(inquiry.theta)
-    shortest = step * moves.shortest_gap**0.5
+    shortest = shortest_step(inquiry.case.model, inquiry.theta)
     known = not isnan(row.estimate)
     rules = {"Width of a cell": spacing} | ({"Step SD": step} if known else {})
     charts, cells = (_chart(metres, rules),), shortest / spacing
