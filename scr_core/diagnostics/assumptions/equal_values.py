@@ -4,7 +4,7 @@ The animals seen in session s, n[s], are Poisson with the mean E[s] that the mod
 for a free density in each session. Sessions that see the same animals are correlated: Cov(n[s], n[t]) is the
 number seen in both. The test is the generalised least-squares misfit of n − E, once the changes in abundance that
 the model can make are taken out, which is χ² with a degree of freedom for each session that it cannot follow.
-E is scaled to the total seen, since only a share of the animals may be marked, or kept by the rule for flanks.
+With natural marks or both flanks, E is scaled to the total seen, since n counts only a share of the animals.
 With tags, n and E count the tagged animals, whose number follows the trapping and not the cameras.
 """
 
@@ -82,7 +82,8 @@ def _test_counts(inquiry: Inquiry, held: Sequence[Constraint]) -> tuple[float, s
             centres = likelihood.expected_centres(theta, index) * likelihood.p_detected(theta, index)
             seen[index], mean = len(session.animals), centres.sum()
         expected[index] = max(mean, 1e-3)
-    expected *= seen.sum() / expected.sum()
+    if inquiry.spec.unmarked == "natural" or inquiry.spec.flanks == "joint":
+        expected *= seen.sum() / expected.sum()
     quantities = likelihood.quantities()
     sizes = [
         i for i, label in enumerate(quantities.labels) if (label.parameter, label.group) == ("abundance", "")
