@@ -21,6 +21,7 @@ from scr_core.export.documents.content import Callout, Heading, HeadlineNumbers,
 from scr_core.export.documents.formats import save_publication
 from scr_core.export.documents.tables import laid_out
 from scr_core.export.figures import Illustrator
+from scr_core.export.report.numbers import main_numbers
 from scr_core.export.report.write import write_figures, write_report, write_summary
 from scr_core.export.sheets import Sheet
 from scr_core.figures.catalogue import result_figures
@@ -30,6 +31,7 @@ from scr_core.figures.lettering import BASE_FONT, families_for, in_reading_order
 from scr_core.figures.save import png_bytes
 from scr_core.figures.style import LIGHT, Page, new_figure
 from scr_core.results.records import Verdict
+from scr_core.study import Model
 from tests.export.builders import AWKWARD, ORIGIN, make_programme, make_results
 from tests.export.reading import text_of
 from tests.export.test_figures import texts
@@ -218,3 +220,12 @@ def test_a_long_narrow_table_is_folded_and_loses_no_row():
     unfolded = [row[start : start + 2] for start in (0, 3, 6) for row in table["rows"] if row[start]]
     assert unfolded == [[name, change.replace("-", "−")] for name, change in rows]
     assert sum(table["widths"]) <= 1.001
+
+
+@pytest.mark.parametrize(("kind", "km2"), [("closed", "100"), ("jolly_seber", "311")])
+def test_a_number_of_animals_stands_beside_the_area_in_which_it_was_counted(tmp_path, kind, km2):
+    results = make_results(tmp_path, ("2023", "2024"), models=[(Model(name="basic", kind=kind), {})])
+    habitat = replace(results.habitat, session_cells=(np.arange(1245), np.arange(400)))
+    assert habitat.mask.area_km2 == 311.25
+    first, *_ = main_numbers(replace(results, habitat=habitat), results.models[0])
+    assert first.what == f"tigers in the {km2} km² of habitat around the detectors in 2024"

@@ -84,7 +84,8 @@ def main_numbers(results: Results, result: ModelResult) -> Iterator[MainNumber]:
     for row in regions[:2] or [row for row in present if not row.group][-1:]:
         where = f" in {shortened(group_title(row.group), 60)}" if row.group else ""
         if not row.group and results.habitat and densities:
-            km2 = len(results.habitat.cells(last)) * results.habitat.mask_of(last).cell_area / 1e6
+            mask = results.habitat.mask_of(last)
+            km2 = (mask if result.model.is_open else mask.where(results.habitat.cells(last))).area_km2
             area = f"{number(100 * km2)} ha" if unit.key == "ha" else f"{number(km2)} km²"
             where = f" in the {area} of habitat around the detectors"
         yield card(row, f"{animals}{where}{when}", True)
