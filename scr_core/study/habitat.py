@@ -1,6 +1,6 @@
 """The [habitat] and [[region]] tables: where activity centres may lie, and where to count them."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -45,6 +45,8 @@ class CovariateLayer(Section):
 
 
 class SiteSettings(Section):
+    written_when_empty: ClassVar[tuple[str, ...]] = ("classes", "exclude", "barriers")
+
     buffer_m: Positive | None = None
     """Keep cells within this distance of a detector. Left empty, it is chosen from the data."""
     spacing_m: Positive | None = None
@@ -81,10 +83,20 @@ _OF_THE_LAYER = frozenset({"layer", "sheet", "field", "classes", "cell_area_km2"
 
 
 class HabitatSettings(SiteSettings):
+    written_when_empty = ()
+
     site_field: str | None = None
     """The field of `layer` that names each polygon's site. Left empty, polygons are matched to sites by place."""
     sites: dict[str, SiteSettings] = {}
     """What differs at a site, under the site's name."""
+
+    @property
+    def in_force(self) -> tuple["HabitatSettings", ...]:
+        """The shared settings, and then those of each site that has its own.
+
+        Compare these to find a change. A site's empty list replaces a shared one, yet equals a key that is not set.
+        """
+        return self, *map(self.at, sorted(self.sites))
 
     def at(self, site: str) -> "HabitatSettings":
         """The settings of one site. Its own keys replace the shared ones, and its own covariates are added."""

@@ -13,6 +13,7 @@ from tomlkit.items import AoT
 from scr_core.base.errors import InputError
 from scr_core.base.findings import Finding
 from scr_core.base.names import nearest, suggestion
+from scr_core.study.section import Section
 
 S = TypeVar("S", bound=BaseModel)
 Location = tuple[str | int, ...]
@@ -159,7 +160,7 @@ def _line_of(at: Location, text: str) -> tuple[int, ...]:
     return (here + 1,) if found else ()
 
 
-def dump_toml(section: BaseModel, earlier: str = "", **first: Any) -> str:
+def dump_toml(section: Section, earlier: str = "", **first: Any) -> str:
     """The keys that were set, laid over the `earlier` text so that its comments and order survive."""
     values = first | _plain(section)
     try:
@@ -176,13 +177,14 @@ def dump_toml(section: BaseModel, earlier: str = "", **first: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, BaseModel):
+    if isinstance(value, Section):
         kept = {}
         for name, field in type(value).model_fields.items():
             item = getattr(value, name)
             if name in value.model_fields_set and not field.exclude and item is not None:
                 plain = _plain(item)
-                if plain not in ([], {}) or item != field.get_default(call_default_factory=True):
+                idle = plain in ([], {}) and item == field.get_default(call_default_factory=True)
+                if not idle or name in value.written_when_empty:
                     kept[field.alias or name] = plain
         return kept
     if isinstance(value, Mapping):

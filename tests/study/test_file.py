@@ -151,3 +151,12 @@ def test_a_rule_about_a_packaged_table_follows_the_package(tmp_path):
         "../observations.csv",
         ("../datapackage.json",),
     )
+
+
+def test_a_site_that_does_without_a_shared_layer_still_does_once_saved(tmp_path):
+    habitat = {"exclude": ["lakes.gpkg"], "barriers": ["fence.shp"]}
+    study = Study(data={"detections": "records.csv"}, habitat=habitat, folder=tmp_path)
+    save_study(study.with_site("North", exclude=(), barriers=()), tmp_path / "study.toml")
+    north, south = map(load_study(tmp_path / "study.toml").habitat.at, ("North", "South"))
+    assert (north.exclude, north.barriers) == ((), ())
+    assert (south.exclude, south.barriers) == (("lakes.gpkg",), ("fence.shp",))

@@ -14,9 +14,11 @@ from benchmarks.desk import settle, wait_until
 from scr_core.base.errors import Cancelled
 from scr_core.results.records import Average, ResultTable, Verdict
 from scr_core.results.wording import group_title
-from scr_core.study import Model
+from scr_core.study import Model, Study
 from scrdesk.support import manual_folder
 from scrdesk.tables import readable
+from scrdesk.window.state.edits import with_habitat
+from scrdesk.window.state.engine import habitat_key
 from scrdesk.window.state.results_page import page_of
 from scrdesk.window.state.wording import in_window_words
 from scrdesk.window.widgets import theme
@@ -185,3 +187,10 @@ def test_help_shows_every_page_of_the_manual(window):
     assert not any(image.isNull() for page in manual.pages for image in page.images.values())
     manual.search.setText("GeoPackage")
     assert manual.reader.textCursor().selectedText().lower() == "geopackage"
+
+
+def test_the_habitat_is_laid_out_again_when_one_site_does_without_a_shared_layer():
+    habitat = {"exclude": ["lakes.gpkg"], "sites": {"North": {"fenced": True}}}
+    study = Study(data={"detections": "records.csv"}, habitat=habitat)
+    assert habitat_key(with_habitat(study, "North", exclude=())) != habitat_key(study)
+    assert habitat_key(with_habitat(study, "North", fenced=True)) == habitat_key(study)

@@ -34,7 +34,7 @@ def data_key(study: Study) -> tuple[object, ...]:
 
 def account_key(study: Study) -> tuple[object, ...]:
     """All that the account of the files depends on."""
-    return *data_key(study), study.habitat, study.regions
+    return *data_key(study), study.habitat.in_force, study.regions
 
 
 def habitat_key(study: Study) -> tuple[object, ...]:
