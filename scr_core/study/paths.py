@@ -139,10 +139,13 @@ def with_paths(study: Study, rename: Callable[[str], str], *, packaged: bool = F
         own |= {table.file for table in data.tables}
         own |= {rule.file for rule in data.leave_out if rule.file}
         own |= set(data.date_order if isinstance(data.date_order, dict) else ())
+        own |= set(data.occasions_from_zero)
     if data.tables:
         data = data.but(tables=[changed(t, "file") if t.file in own else t for t in data.tables])
     if data.leave_out:
         data = data.but(leave_out=[changed(r, "file") if r.file in own else r for r in data.leave_out])
+    if data.occasions_from_zero:
+        data = data.but(occasions_from_zero=[rename(f) if f in own else f for f in data.occasions_from_zero])
     for key in ("date_order", "detector_types"):
         if (by_file := getattr(data, key)) and isinstance(by_file, dict):
             data = data.but(**{key: {rename(f) if f in own else f: value for f, value in by_file.items()}})

@@ -7,6 +7,7 @@ import pytest
 
 from scr_core import InputError, OutputError, check_study, load_study, save_study, study_from_files
 from scr_core.base.atomic import check_folder, whole_file, whole_set, write_text
+from scr_core.readers.importing import inspect_data
 from scr_core.study import Study, paths
 from tests.outside import posix_only
 from tests.readers.samples import CAPTURES, TRAPS
@@ -77,3 +78,13 @@ def test_files_dropped_from_a_share_are_read_after_saving_elsewhere(share, tmp_p
     saved = load_study(tmp_path / "study.toml")
     assert saved.data.detections.startswith("//")
     assert check_study(saved).sessions[0].detections == 3
+
+
+def test_occasions_still_count_from_zero_once_the_study_is_saved_elsewhere(tmp_path):
+    (tmp_path / "captures.csv").write_text("animal,trap,occasion\nT1,A,0\nT1,B,1\nT2,C,2\n")
+    (tmp_path / "traps.csv").write_text(TRAPS)
+    data = {"detections": "captures.csv", "detectors": "traps.csv", "occasions_from_zero": ["captures.csv"]}
+    (tmp_path / "elsewhere").mkdir()
+    save_study(Study(data=data | {"crs": "local"}, folder=tmp_path), tmp_path / "elsewhere" / "study.toml")
+    (session,) = inspect_data(load_study(tmp_path / "elsewhere" / "study.toml")).imported.survey.sessions
+    assert sorted(session.detections.occasion) == [0, 1, 2]
