@@ -9,7 +9,7 @@ from scr_core.planning.answering.kept import kept_answers, with_answer
 from scr_core.planning.answering.wording import cost_items
 from scr_core.planning.running.trial import Trials
 from scr_core.planning.scenarios.plan import make_plan, preview
-from scr_core.planning.settings.design import Design
+from scr_core.planning.settings.design import Case, Design
 from scr_core.planning.settings.file import load_design, save_design, shipped_design
 from scr_core.planning.settings.pilot import with_pilot
 from scr_core.planning.settings.unevenness import animal_factors, expected_c_hat, spread_for
@@ -138,6 +138,29 @@ def test_a_design_keeps_every_question_and_its_answer(tmp_path):
         2,
     )
     assert [own.current for own in kept_answers(design.with_settings(detectors=30))] == [False, False]
+
+
+@pytest.mark.parametrize("with_a_file", [True, False])
+def test_saving_a_design_puts_no_answer_out_of_date(tmp_path, with_a_file):
+    """The window gives a file by its whole path and 30 as 30.0. The saved design has neither."""
+    design = example(replicates=2, detectors=25)
+    if with_a_file:
+        sites = tmp_path / "sites.csv"
+        sites.write_text("site,x,y\n" + "".join(f"S{n},{n % 5 * 2500},{n // 5 * 2500}\n" for n in range(25)))
+        design = design.with_settings(detector_layer=str(sites), arrangement="given", crs="local")
+    else:
+        design = design.but(cases=[Case(name="short", settings={"duration_days": 30.0})])
+    design = with_answer(design, answered(design))
+    for own, current in ((design, True), (design.with_settings(trap_rate=9), False)):
+        save_design(own, tmp_path / "design.toml")
+        assert [kept.current for kept in kept_answers(load_design(tmp_path / "design.toml"))] == [current]
+
+
+def test_an_answer_whose_values_a_case_has_taken_over_is_out_of_date(tmp_path):
+    design = example("how_long", 2, {"duration_days": [30]}, detectors=25)
+    design = with_answer(design, answered(design)).with_question("groups")
+    design = design.but(cases=[Case(name="long", settings={"duration_days": 90})])
+    assert [kept.current for kept in kept_answers(save_design(design, tmp_path / "design.toml"))] == [False]
 
 
 def test_the_items_add_up_to_the_cost():

@@ -1,6 +1,5 @@
 """The answers that a design keeps, one for each question that was asked of it."""
 
-import hashlib
 import json
 from base64 import b64decode, b64encode
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from scr_core.base.charts import Chart
 from scr_core.planning.answering.answers import Answer
 from scr_core.planning.answering.charts import HeatMap
 from scr_core.planning.answering.wording import table
-from scr_core.planning.settings.design import CHANGE_NO_ANSWER, QUESTIONS, Asked, Design
+from scr_core.planning.settings.design import QUESTIONS, Asked, Design
 from scr_core.results.codec import Encoder, decode
 from scr_core.results.records import Level
 
@@ -46,10 +45,6 @@ def _decoded(text: str) -> _Pictures:
     return pictures
 
 
-def _checksum(design: Design) -> str:
-    return hashlib.sha256(design.model_dump_json(exclude=CHANGE_NO_ANSWER).encode()).hexdigest()[:16]
-
-
 def with_answer(design: Design, answer: Answer) -> Design:
     answered, (headers, rows) = answer.plan.design, table(answer)
     kept = design.asked.get(answered.question, Asked()).but(
@@ -58,7 +53,7 @@ def with_answer(design: Design, answer: Answer) -> Design:
         level=answer.level,
         table=[headers, *(tuple(map(str, row)) for row in rows)],
         pictures=_encoded((answer.charts, answer.heat_maps)),
-        settings=_checksum(answered.with_question(answered.question)),
+        settings=answered.checksum(answered.question),
     )
     return design.but(asked=design.asked | {answered.question: kept})
 
@@ -73,7 +68,7 @@ def kept_answers(design: Design) -> list[Kept]:
             own.level,
             own.table[0] if own.table else (),
             own.table[1:],
-            own.settings == _checksum(design.with_question(question)),
+            design.answer_is_current(question),
             *_decoded(own.pictures),
         )
         for question, text in QUESTIONS.items()

@@ -1,5 +1,6 @@
 """A design: a planned survey, the question asked of it, and the settings to try."""
 
+import hashlib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -217,6 +218,18 @@ class Design(Section):
         """Whether they would get the same answer."""
         mine, theirs = (own.model_dump(exclude=CHANGE_NO_ANSWER) for own in (self, other))
         return mine == theirs and self.folder == other.folder
+
+    def checksum(self, question: Question) -> str:
+        """Of all that the answer to this question rests on."""
+        settings = self.with_question(question).model_dump_json(exclude=CHANGE_NO_ANSWER)
+        return hashlib.sha256(settings.encode()).hexdigest()[:16]
+
+    def answer_is_current(self, question: Question) -> bool:
+        """Whether the settings are still those for which the kept answer was simulated."""
+        try:
+            return self.asked[question].settings == self.checksum(question)
+        except ValidationError:  # What was typed for that question cannot go with a setting that came later.
+            return False
 
     @property
     def assumed_keys(self) -> tuple[str, ...]:

@@ -63,6 +63,11 @@ def design_text(design: Design, earlier: str = "") -> str:
 def save_design(design: Design, path: str | Path) -> Design:
     """Write the design whole or not at all, keeping the comments of the file that it replaces."""
     path = Path(path)
+    current = [question for question in design.asked if design.answer_is_current(question)]
     design = rebased(design, path.absolute().parent)
+    if current:  # Saving spells paths and whole numbers in another way, which would change the checksums.
+        design = parse_toml(design_text(design), Design, path.name, folder=design.folder)
+        renewed = {own: design.asked[own].but(settings=design.checksum(own)) for own in current}
+        design = design.but(asked=design.asked | renewed)
     write_text(path, design_text(design, read_text(path) if path.is_file() else ""))
     return design
