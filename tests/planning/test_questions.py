@@ -1,6 +1,7 @@
 """Each question gets the answer that its biology dictates."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,7 +15,10 @@ from scr_core.export.design_report import proposal
 from scr_core.export.documents.formats import as_html
 from scr_core.figures.design import answer_figure, layout_map
 from scr_core.figures.save import png_bytes
+from scr_core.planning.answering import advice
 from scr_core.planning.answering.answers import answer
+from scr_core.planning.answering.summary import Performance
+from scr_core.planning.answering.wording import assumptions
 from scr_core.planning.settings.design import Case
 from scr_core.planning.settings.pilot import ground_from_study, with_pilot
 from scr_core.planning.settings.tables import Estimator
@@ -94,6 +98,28 @@ def test_power_grows_with_years():
     assert row_of(found, "survival", years=8).mean_estimate == pytest.approx(0.8, abs=0.05)
     assert "Survival is then known to about ±0." in found.details[0]
     assert drawn(found) == ["Power to detect the decline", "Precision of survival (CV)"]
+
+
+def sound_row(design, **figures):
+    row = Performance(scenario_of(design), "spatial", "density", 200, 0, 0.0, cv=0.1, coverage=0.95)
+    return replace(row, failed_share=0.0, relative_rmse=0.1, coverage_se=0.01, mean_animals=20, **figures)
+
+
+def test_the_decline_and_the_target_are_quoted_as_they_were_given():
+    design = example(years=5, decline=0.025, survival=0.855).but(target_cv=0.125)
+    row = sound_row(design, power=0.9)
+    assert advice.years([row], design).sentence.endswith("detect a decline of 2.5% a year.")
+    assert advice.how_long([row], design).details[0].startswith("The target CV of 12.5% is")
+    assert assumptions(row.scenario)["Life history"].startswith("yearly survival 85.5%; change −2.5% a year")
+
+
+@pytest.mark.parametrize("adviser", [advice.collars, advice.tags])
+def test_a_precise_but_biased_design_is_said_to_fail_for_its_bias(adviser):
+    design = example(traps=8)
+    found = adviser([sound_row(design, relative_bias=0.3, relative_bias_se=0.01)], design)
+    assert "meets the target CV of 20% with a sound interval." in found.sentence
+    assert "CV 10%" in found.sentence
+    assert any("the estimate is biased" in detail for detail in found.details)
 
 
 def test_failed_fits_are_counted_and_never_recommended():

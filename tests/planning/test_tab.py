@@ -1,5 +1,7 @@
 """The design tab, used as a person would."""
 
+from dataclasses import replace
+
 import pyogrio
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -10,11 +12,13 @@ from benchmarks.desk import settle, wait_until, work_without_a_display
 from scr_core.analysis.run import run_study
 from scr_core.examples import copy_example
 from scr_core.planning.running import workers
-from scr_core.planning.settings.file import load_design
+from scr_core.planning.settings.file import load_design, shipped_design
 from scr_core.study.file import load_study
 from scrdesk.cli import execute
 from scrdesk.window.design.tab import STALE, DesignTab
+from scrdesk.window.design.work import with_ground
 from scrdesk.window.widgets import dialogs, theme
+from tests.export.builders import make_survey
 from tests.window.user import User, click, pick, type_in
 
 work_without_a_display()
@@ -166,3 +170,11 @@ def test_the_open_study_gives_sites_habitat_and_species_and_a_layout_for_the_gps
     assert len(sites) == 20
     assert sites.within(park.geometry[0].buffer(1e-4)).all()
     assert load_design(tmp_path / "design.toml").layout.accessible_layer == "park.geojson"
+
+
+def test_the_note_names_the_session_whose_sites_were_taken():
+    survey = make_survey(("2023", "2024"))
+    first, last = survey.sessions
+    unfinished = replace(last, detections=last.detections.where(last.detections.animal < 2))
+    _, note = with_ground(shipped_design("example"), replace(survey, sessions=(first, unfinished)), None)
+    assert note == "The sites are those of the study's session “2023”."

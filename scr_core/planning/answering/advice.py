@@ -32,6 +32,11 @@ def percent(share: float, signed: bool = False) -> str:
     return f"{whole:+,}%".replace("-", "−") if signed and whole else f"{whole:,}%"
 
 
+def as_given(share: float, signed: bool = False) -> str:
+    """In per cent, with the decimals that the user typed. A decline of 2.5% is not one of 2%."""
+    return f"{100 * share + 0.0:{'+' * bool(signed and share)},.6g}%".replace("-", "−")
+
+
 def money(amount: float, design: Design) -> str:
     return f"{amount:,.0f} {design.costs.currency}".strip()
 
@@ -103,9 +108,11 @@ def how_long(rows: Rows, design: Design) -> Advice:
     if len(ties) > 1:
         details.append(f"Running on to {days(_days(ties[-1]))} does no better, within Monte Carlo error.")
     if enough := next((row for row in fitted if row.advised_cv <= design.target_cv), None):
-        details.append(f"The target CV of {percent(design.target_cv)} is first met at {days(_days(enough))}.")
+        details.append(
+            f"The target CV of {as_given(design.target_cv)} is first met at {days(_days(enough))}."
+        )
     else:
-        details.append(f"No length meets the target CV of {percent(design.target_cv)}: try more detectors.")
+        details.append(f"No length meets the target CV of {as_given(design.target_cv)}: try more detectors.")
     if late := next((row for row in fitted if _days(row) > _days(best) and is_biased(row)), None):
         details.append(f"At {days(_days(late))} the bias reaches {percent(late.relative_bias, True)}.")
     return Advice(
@@ -150,7 +157,7 @@ def _layout_words(row: Performance) -> str:
 def layout(rows: Rows, design: Design) -> Advice:
     if not (fitted := well_fitted(rows)):
         return _mostly_failed(rows)
-    priced, target = any(row.scenario.expected.cost for row in rows), percent(design.target_cv)
+    priced, target = any(row.scenario.expected.cost for row in rows), as_given(design.target_cv)
     if meeting := [row for row in fitted if row.advised_cv <= design.target_cv and is_sound(row)]:
         best = min(
             meeting, key=lambda row: (row.scenario.expected.cost, len(row.scenario.sites), row.advised_cv)
@@ -219,7 +226,7 @@ def years(rows: Rows, design: Design, survival: Rows = ()) -> Advice:
     row = enough or rows[-1]
     decline = row.scenario.design.species.decline
     power = f"{percent(row.power)} of programmes"
-    detect = f"detect a decline of {percent(decline)} a year"
+    detect = f"detect a decline of {as_given(decline)} a year"
     if not isfinite(row.power):
         return compare(rows, design)
     if decline <= 0:
@@ -289,13 +296,14 @@ def collars(rows: Rows, design: Design) -> Advice:
 
     if not (fitted := sorted(well_fitted(rows), key=count)):
         return _mostly_failed(rows)
-    target, most = percent(design.target_cv), fitted[-1]
+    target, most = as_given(design.target_cv), fitted[-1]
     best = next((row for row in fitted if row.advised_cv <= design.target_cv and is_sound(row)), None)
     lead = f"The target CV of {target} is met with"
     if not (met := best):
         best = next(row for row in fitted if row.advised_cv <= 1.05 * most.advised_cv)
         lead = (
-            f"No number of collars meets the target CV of {target}. Nearly all that they can give comes with"
+            f"No number of collars meets the target CV of {target} with a sound interval. "
+            "Nearly all that they can give comes with"
         )
     details = (
         f"The CV is {percent(fitted[0].advised_cv)} with {words(fitted[0])}, and {percent(most.advised_cv)} with "
@@ -303,7 +311,7 @@ def collars(rows: Rows, design: Design) -> Advice:
         f"Each collar is taken to be worth {design.survey.fixes_per_collar} independent fixes, on a typical animal.",
     )
     assert best
-    return Advice(f"{lead} {words(best)}: {figures_of(best)}.", details, best, not met)
+    return Advice(f"{lead} {words(best)}: {figures_of(best)}.", (*_doubts(best), *details), best, not met)
 
 
 def tags(rows: Rows, design: Design) -> Advice:
@@ -318,13 +326,13 @@ def tags(rows: Rows, design: Design) -> Advice:
 
     if not (fitted := sorted(well_fitted(rows), key=effort)):
         return _mostly_failed(rows)
-    target = percent(design.target_cv)
+    target = as_given(design.target_cv)
     met = next((row for row in fitted if row.advised_cv <= design.target_cv and is_sound(row)), None)
     best = met or _least_error(fitted)
     lead = (
         f"The least trapping that meets the target CV of {target} is"
         if met
-        else f"No trapping that was tried meets the target CV of {target}. The best is"
+        else f"No trapping that was tried meets the target CV of {target} with a sound interval. The best is"
     )
     assumed = "No tag is lost, every tag is read, and being caught does not change how an animal behaves."
     return Advice(f"{lead} {words(best)}: {figures_of(best)}.", (*_doubts(best), assumed), best, not met)

@@ -3,7 +3,7 @@
 from math import isfinite
 
 from scr_core.base.words import counted
-from scr_core.planning.answering.advice import money, percent
+from scr_core.planning.answering.advice import as_given, money, percent
 from scr_core.planning.answering.answers import Answer
 from scr_core.planning.answering.summary import Performance
 from scr_core.planning.scenarios.expect import purchases
@@ -123,14 +123,14 @@ def _life(species: Species, years: int) -> str:
     def season(peak: str | None, length: float) -> str:
         return f", mostly in the {days(length)} about {spoken(day_of_year(peak))}" if peak else ""
 
-    survival = f"yearly survival {percent(species.survival)}"
+    survival = f"yearly survival {as_given(species.survival)}"
     if years > 1:
-        change = percent(-species.decline, True)
+        change = as_given(-species.decline, True)
         return f"{survival}; change {change} a year; between years, ranges {_MOVEMENTS[species.movement]}"
     parts = []
     if species.survival < 1:
         parts.append(
-            f"{percent(1 - species.survival)} die a year"
+            f"{as_given(1 - species.survival)} die a year"
             + season(species.mortality_peak, species.mortality_days)
         )
     if species.breeding_share:

@@ -162,7 +162,9 @@ def _check_population(design: Design, settings: Settings) -> None:
     if design.question == "years" and years < 2:
         raise _refusal(settings, "A trend needs at least two years.", "Try 2 or more.")
     if years > 1 and 1 - species.decline < species.survival - 1e-12:
-        message = f"A population with survival {species.survival:g} cannot lose {species.decline:.0%} a year."
+        message = (
+            f"A population with survival {species.survival:g} cannot lose {100 * species.decline:g}% a year."
+        )
         raise _refusal(settings, message, "Lower the survival or the decline.")
     if years > 1 and design.survey.duration_days > YEAR_DAYS:
         raise _refusal(settings, "A yearly survey cannot last more than a year.", "Shorten it.")

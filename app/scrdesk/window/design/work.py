@@ -21,7 +21,7 @@ from scr_core.planning.running.runner import Run
 from scr_core.planning.scenarios.plan import Plan, make_plan, preview
 from scr_core.planning.settings.design import Design
 from scr_core.planning.settings.file import STARTER, load_design, save_design, shipped_design
-from scr_core.planning.settings.pilot import ground_from_study
+from scr_core.planning.settings.pilot import ground_from_study, pilot_session
 from scr_core.planning.simulate import Simulation
 from scr_core.survey import Habitat, Survey
 
@@ -62,8 +62,10 @@ def look_ahead(design: Design, progress: Progress) -> tuple[Plan, dict[str, str]
 
 
 def with_ground(design: Design, survey: Survey, habitat: Habitat | None) -> tuple[Design, str]:
-    note = "The sites and habitat are those of the study's last session."
-    return design.with_settings(**ground_from_study(survey, habitat)), note
+    ground, session = ground_from_study(survey, habitat), survey.session_key(pilot_session(survey))
+    taken = "sites and habitat" if ground["outline"] else "sites"
+    source = f"the study's session “{session}”" if session else "the study"
+    return design.with_settings(**ground), f"The {taken} are those of {source}."
 
 
 def simulate(design: Design, folder: Path, show: Callable[[Outcome], None], progress: Progress) -> None:
