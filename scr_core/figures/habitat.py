@@ -7,12 +7,13 @@ from matplotlib.colors import ListedColormap, Normalize, to_hex
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from scr_core.base.arrays import Ints, Values
+from scr_core.base.arrays import Ints
 from scr_core.figures import maps, style
 from scr_core.figures.scope import Scope
 from scr_core.figures.survey import draw_detectors
 from scr_core.results.wording import number
 from scr_core.survey import Habitat, Mask, Survey
+from scr_core.survey.covariates import present
 
 _MOST_CLASSES = 15
 
@@ -38,14 +39,10 @@ def mask_map(
     return maps.finish_map(axes, look, entries + maps.draw_regions(axes, look, scope.regions(habitat)))
 
 
-def _known(values: Values) -> np.ndarray:
-    return np.isfinite(values) if values.dtype.kind in "fiu" else values != ""
-
-
 def _draw_covariate(
     axes: Axes, look: style.Theme, parts: list[tuple[Mask, Ints]], name: str
 ) -> list[maps.Entry]:
-    known = [(mask, cells[_known(mask.covariates[name][cells])]) for mask, cells in parts]
+    known = [(mask, cells[present(mask.covariates[name][cells])]) for mask, cells in parts]
     whole = parts and all(len(some) == len(cells) for (_, some), (_, cells) in zip(known, parts, strict=True))
     entries: list[maps.Entry] = [] if whole else [(Patch(color=look.land), "No value")]
     drawn = [(mask, cells, mask.covariates[name][cells]) for mask, cells in known if len(cells)]

@@ -3,23 +3,13 @@
 import numpy as np
 from numpy.random import Generator
 
-from scr_core.base.arrays import Bools, Floats
+from scr_core.base.arrays import Floats
 from scr_core.simulation.population import draw_index, within_cells
 from scr_core.survey import Mask
 
 TRIES = 60
 FARTHEST = 15
 """In SDs: a longer step has a chance under 1e-9."""
-
-
-def inside(mask: Mask, xy: Floats) -> Bools:
-    """Whether each point lies in a cell of the mask."""
-    sides = np.array([mask.lattice.across, mask.lattice.down])
-    column, row = np.rint((xy - mask.lattice.origin) @ np.linalg.inv(sides)).T
-    width = mask.column.max() + 1
-    on_lattice = (column >= 0) & (column < width) & (row >= 0) & (row <= mask.row.max())
-    key = np.where(on_lattice, row * width + column, -1).astype(np.int64)
-    return np.isin(key, mask.row * width + mask.column)
 
 
 def _log_density(ratio: Floats, shape: str) -> Floats:
@@ -60,7 +50,7 @@ def walk(
             else step * _anywhere(rng, shape, number)
         )
         moved[pending] = xy[pending] + steps
-        pending = pending[~inside(mask, moved[pending])]
+        pending = pending[~mask.holds(moved[pending])]
     for animal in pending:  # the step is far wider than the habitat, and so nearly flat over a cell
         logs = _log_density(np.hypot(*(mask.xy - xy[animal]).T) / step, shape)
         cell = draw_index(rng, np.exp(logs - logs.max()), 1)

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm, truncnorm
 
 from scr_core.simulation import Detection, Dynamics, Layout, grid, live, populate, simulate_open
-from scr_core.simulation.movement import inside, walk
+from scr_core.simulation.movement import walk
 from scr_core.simulation.window import LifeHistory, Season, live_through
 from scr_core.survey import Mask
 
@@ -50,7 +50,7 @@ def test_the_variance_of_a_step(rng, movement, variance):
 def test_a_walk_is_a_normal_cut_off_at_the_edge(rng, step):
     moved = walk(rng, SQUARE, np.full((4000, 2), 500.0), step)
     law = truncnorm(-500 / step, 9500 / step, 500, step)
-    assert inside(SQUARE, moved).all()
+    assert SQUARE.holds(moved).all()
     assert (moved.mean(), moved.std()) == pytest.approx((law.mean(), law.std()), rel=0.04)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from scr_core.base.arrays import Values
 from scr_core.survey import Habitat, Survey
+from scr_core.survey.covariates import is_numeric
 
 
 def string(text: str) -> str:
@@ -51,9 +52,7 @@ class Columns:
             tables += [habitat.mask_of(index).covariates] if habitat else []
         levels: dict[str, set[str]] = {name: set() for s in survey.sessions for name in s.covariates}
         for name, values in (column for table in tables for column in table.items()):
-            levels.setdefault(name, set()).update(
-                () if values.dtype.kind in "fiub" else values.ravel().tolist()
-            )
+            levels.setdefault(name, set()).update(() if is_numeric(values) else values.ravel().tolist())
         self.names = dict(
             zip(levels, tokens([re.sub(r"\W", "_", f"v_{n}", flags=re.A) for n in levels]), strict=True)
         )
@@ -72,7 +71,7 @@ class Columns:
 
     def cells(self, name: str, values: Values) -> list[str]:
         """For a text file. A level is spelled alike in every session."""
-        if values.dtype.kind in "fiub":
+        if is_numeric(values):
             return numbers(values)
         return [self._levels[name].get(value, "NA") for value in values.tolist()]
 
