@@ -165,5 +165,5 @@ def test_an_estimate_is_checked_and_printed_before_any_slow_library_loads(shared
         "sys.exit(' '.join(slow) or 0)"
     )
     study = shared / "cases" / "tigers" / "study.toml"
-    done = subprocess.run([sys.executable, "-c", script, study], capture_output=True)
+    done = subprocess.run([sys.executable, "-X", "utf8", "-c", script, study], capture_output=True)
     assert done.returncode == 0 and b"12.6 animals" in done.stdout, done.stderr

@@ -36,14 +36,14 @@ def having(find):
 
 
 def succeeds(arguments, folder):
-    run = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True)
+    run = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, encoding="utf-8")
     assert run.returncode == 0, run.stderr
 
 
 @having(lambda page: blocks(page, "python"))
 def test_the_code_runs(page, tmp_path):
     (tmp_path / "script.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
-    succeeds(["script.py"], tmp_path)
+    succeeds(["-X", "utf8", "script.py"], tmp_path)
 
 
 @having(commands)
