@@ -7,7 +7,6 @@ import numpy as np
 
 from scr_core.models.build import refusals
 from scr_core.models.offers import Offer, offered_terms
-from scr_core.models.parameters import FORMULAS
 from scr_core.models.resight.unmarked import has_tags
 from scr_core.models.terms.editing import with_term
 from scr_core.readers.assembly.occasions import DAY_OF_YEAR
@@ -27,16 +26,6 @@ RECAPTURES_EACH, ANIMALS_EACH = 5, 10
 """What the data must hold for each coefficient of detection, and for each of density."""
 ANIMALS_PER_MODEL, FEWEST_EFFECTS, MOST_EFFECTS = 5, 2, 10
 """The more models are compared, the likelier it is that one wins by chance."""
-
-
-def available_terms(survey: Survey, habitat: Habitat | None) -> dict[str, tuple[str, ...]]:
-    """The names that each formula can use with these data, in a closed model or else in an open one."""
-    kinds = ("jolly_seber", "closed") if len(survey.sessions) > len(survey.sites) else ("closed",)
-    terms = dict.fromkeys(FORMULAS, tuple[str, ...]())
-    for kind in kinds:
-        offered = offered_terms(survey, habitat, Model(name="any").but(kind=kind))
-        terms |= {formula: tuple(offer.name for offer in offers) for formula, offers in offered.items()}
-    return terms
 
 
 def _can_be_open(panel: Panel) -> bool:

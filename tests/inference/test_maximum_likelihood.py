@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from scr_core.analysis.candidates import available_terms, candidate_models, classical_models
+from scr_core.analysis.candidates import candidate_models, classical_models
 from scr_core.analysis.quick import quick_fit
 from scr_core.base.errors import Cancelled
 from scr_core.base.progress import silent
 from scr_core.inference.fitting import fit_model
 from scr_core.inference.search import curvature, point_at
 from scr_core.models.build import build_model
+from scr_core.models.offers import offered_terms
 from scr_core.results.averaging import average
 from scr_core.results.describe import describe
 from scr_core.results.profiles import with_profiles
@@ -291,4 +292,5 @@ def test_every_candidate_can_be_fitted(survey):
     results = [quick_fit(survey, HABITAT, model) for model in candidate_models(survey, HABITAT)]
     assert len(results) >= 4
     assert [(r.model.name, r.error) for r in results if not (r.fit and r.fit.converged)] == []
-    assert ("trend" in available_terms(survey, HABITAT)["density"]) == (survey is YEARS)
+    offered = [offer.name for offer in offered_terms(survey, HABITAT, Model(name="any"))["density"]]
+    assert ("trend" in offered) == (survey is YEARS)
