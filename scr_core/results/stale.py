@@ -27,7 +27,7 @@ def changed_inputs(stored: Results, study: Study, current: Results | None = None
     before, now = _without_paths(stored.study), _without_paths(study)
     if _meaning(before.data) != _meaning(now.data):
         return "The data settings have changed."
-    if before.model_dump(include={"habitat", "regions"}) != now.model_dump(include={"habitat", "regions"}):
+    if _ground(before) != _ground(now):
         return "The habitat or the regions have changed."
     if before.analysis.seed != now.analysis.seed:
         return "The random seed has changed."
@@ -92,6 +92,11 @@ def _grid(habitat: Habitat | None) -> list[tuple[float | None, float]]:
 def _without_paths(study: Study) -> Study:
     names = named_paths(study)
     return with_paths(study, lambda name: str(names.index(name)))
+
+
+def _ground(study: Study) -> list[dict[str, Any]]:
+    """The habitat as it holds at each site, and the regions."""
+    return [each.model_dump() for each in (*study.habitat.in_force, *study.regions)]
 
 
 def _meaning(data: Data) -> dict[str, Any]:

@@ -37,6 +37,13 @@ def test_only_settings_that_can_change_a_number_put_every_fit_out_of_date(fitted
     assert "seed" in why(analysis=study.analysis.but(seed=5))
 
 
+def test_a_site_that_gives_up_a_shared_layer_puts_every_fit_out_of_date(fitted):
+    study = fitted.study.but(habitat={"exclude": ["lake.gpkg"], "sites": {"N": {"fenced": True}}})
+    stored = replace(fitted, study=study)
+    assert changed_inputs(stored, study) == ""
+    assert "habitat" in changed_inputs(stored, study.with_site("N", exclude=()))
+
+
 def test_the_same_settings_may_give_another_mask_or_read_another_file(fitted):
     for habitat in (
         replace(fitted.habitat, buffer_m=6000.0),
