@@ -1,8 +1,8 @@
 """What an open model says of other times: the years ahead, and a day between two sessions.
 
 A projection simulates whole animals. For each draw of the coefficients it starts from the number present in the last
-session, and then in each year N' = Binomial(N, φ) + Poisson(fN) + the animals added or removed, with the survival φ and
-recruitment f of one of the past intervals, chosen at random.
+session, less those that died in it. Then in each year N' = Binomial(N, φ) + Poisson(fN) + the animals added or removed,
+with the survival φ and recruitment f of one of the past intervals, chosen at random.
 """
 
 from dataclasses import dataclass
@@ -78,7 +78,8 @@ def projection_starts(likelihood: Likelihood, fit: Fit, result: ModelResult) -> 
         expected = np.log((size * likelihood.density.totals(thetas, block.sessions[0])[..., 0]).sum(axis=1))
         z = (expected - expected.mean()) / expected.std() if expected.std() > 1e-9 else rng.normal(size=DRAWS)
         missed = max(row.estimate - len(last.animals), 1e-9)
-        present = len(last.animals) + missed * np.exp(z * np.log1p((row.se / missed) ** 2) ** 0.5)
+        living = (likelihood.survey.animals.death_session[last.animals] != block.sessions[-1]).sum()
+        present = living + missed * np.exp(z * np.log1p((row.se / missed) ** 2) ** 0.5)
         starts.append(
             ProjectionStart(block.sessions[-1], present, from_link("logit", logit), np.exp(log_rate))
         )

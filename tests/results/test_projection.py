@@ -64,6 +64,21 @@ def test_it_starts_from_the_number_present_and_carries_the_doubt_about_growth():
     assert "It assumes that survival" in projection.chart.note
 
 
+def test_animals_that_were_removed_in_the_last_session_are_not_projected():
+    programme, (_, intact) = simulate(np.random.default_rng(3), 1, 4, 0.9, 0.0, 0.0), fitted()
+    survey, last = programme.survey, programme.survey.sessions[-1]
+    taken = np.isin(np.arange(len(survey.animals)), last.animals[:10])
+    animals = replace(
+        survey.animals,
+        death_session=np.where(taken, 3, -1),
+        death_occasion=taken * (last.occasions - 1),
+        removed=taken,
+    )
+    _, result = described(replace(programme, survey=replace(survey, animals=animals)), OPEN)
+    before, after = (each.projection_starts[0].present.mean() for each in (intact, result))
+    assert before - after == pytest.approx(10, abs=0.2)
+
+
 def test_a_programme_is_projected_as_a_whole_and_by_site():
     results, result = fitted(3)
     total = result.find("total_realised_abundance", "", "year=2018")
