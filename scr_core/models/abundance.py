@@ -7,6 +7,8 @@ import numpy as np
 from scr_core.base.arrays import Floats
 from scr_core.models.parameters import DENSITY
 from scr_core.models.quantities import Label, Quantities
+from scr_core.models.terms.formula import atoms_in, names_in
+from scr_core.study import Model
 
 if TYPE_CHECKING:
     from scr_core.models.likelihood import Likelihood
@@ -15,10 +17,25 @@ MOST_COMPARED = 10
 """Up to this many sessions at a site, every two are compared. Beyond it, each with the first and with the next."""
 
 
+def hides_trend(model: Model, of_one_site: bool) -> bool:
+    """Whether a random effect pulls the densities of the years together, so that their trend is too flat and too sure.
+
+    A term for the trend or the year protects the trend of all sites together, but not that of one among several.
+    """
+    atoms = () if model.is_open else atoms_in(model.density)
+    random = {atom.names[0] for atom in atoms if atom.function == "random"}
+    free = set(names_in(model.density)) - random
+    if of_one_site and "session" in random:
+        return True
+    return bool(random & {"session", "year"}) and not free & {"session", "year", "trend"}
+
+
 def compared_sessions(likelihood: "Likelihood") -> list[tuple[int, int]]:
     """The pairs of sessions between which the change in density is reported."""
     survey = likelihood.survey
     if not likelihood.spec.is_open and not likelihood.density.varies_in_time:
+        return []
+    if hides_trend(likelihood.spec, of_one_site=len(survey.sites) > 1):
         return []
     return [
         (earlier, later)

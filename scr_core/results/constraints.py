@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from scr_core.models.terms.formula import atoms_in, names_in, parse
+from scr_core.models.terms.formula import names_in, parse
 from scr_core.results.merit import main_parameter
 from scr_core.results.sites import Panel, is_yearly
 from scr_core.results.wording import listed
@@ -98,19 +98,6 @@ def constraints(survey: Survey, model: Model, habitat: Habitat | None = None) ->
     if parallel and len(repeated) > 1:
         found.append(Constraint("parallel", "all sites rise or fall alike"))
     return tuple(found)
-
-
-def hides_trend(model: Model, of_one_site: bool) -> bool:
-    """Whether a random effect pulls the densities of the years together, so that their trend is too flat and too sure.
-
-    A term for the trend or the year protects the trend of all sites together, but not that of one among several.
-    """
-    atoms = () if model.is_open else atoms_in(model.density)
-    random = {atom.names[0] for atom in atoms if atom.function == "random"}
-    free = set(names_in(model.density)) - random
-    if of_one_site and "session" in random:
-        return True
-    return bool(random & {"session", "year"}) and not free & {"session", "year", "trend"}
 
 
 def constraints_note(survey: Survey, model: Model, habitat: Habitat | None = None) -> str:

@@ -10,6 +10,7 @@ from scr_core.base.arrays import Floats
 from scr_core.inference.bayes.mixing import mixing_of
 from scr_core.inference.bayes.reported import reported
 from scr_core.inference.fit import Fit
+from scr_core.models.abundance import hides_trend
 from scr_core.models.likelihood import Likelihood
 from scr_core.models.quantities import Label, Quantities, from_link
 from scr_core.results.constraints import constraints
@@ -72,6 +73,8 @@ def _declines(likelihood: Likelihood, draws: dict[str, Floats]) -> list[Estimate
     if not spec.estimates_abundance or any(
         constraint.key == "years" for constraint in constraints(survey, spec, likelihood.habitat)
     ):
+        return []
+    if hides_trend(spec, of_one_site=len(survey.sites) > 1):
         return []
     labels = [session.label for session in survey.sessions]
     sizes = [draws.get(draw_name(Label(main_parameter(spec), s))) for s in labels]

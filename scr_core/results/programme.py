@@ -9,10 +9,11 @@ import numpy as np
 
 from scr_core.base.arrays import Floats
 from scr_core.inference.fit import Fit
+from scr_core.models.abundance import hides_trend
 from scr_core.models.likelihood import Likelihood
 from scr_core.models.quantities import Label
 from scr_core.results.animals import count_correlations
-from scr_core.results.constraints import constraints, hides_trend
+from scr_core.results.constraints import constraints
 from scr_core.results.dispersion import pooled_c_hat
 from scr_core.results.posterior import draw_name
 from scr_core.results.records import Estimate, ModelResult

@@ -4,8 +4,9 @@ from math import exp, inf, isnan, log, nan
 
 import numpy as np
 
+from scr_core.models.abundance import hides_trend
 from scr_core.models.quantities import Z95
-from scr_core.results.constraints import constraints, hides_trend
+from scr_core.results.constraints import constraints
 from scr_core.results.headline import with_warning
 from scr_core.results.intervals import advised, interval_name, is_inflated
 from scr_core.results.records import Estimate, ModelResult, Results, ResultTable

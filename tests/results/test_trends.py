@@ -60,4 +60,7 @@ def test_a_trend_that_a_random_effect_has_flattened_is_not_given():
         found, sentence = trends(density)
         assert not found and sentence.startswith("This model cannot show a trend, because its random effect")
     assert len(free) == 3
+    for density, is_given in (("~ session", True), ("~ site + (1 | session)", False)):
+        _, result = described(programme, Model(name="any", density=density))
+        assert any(row.parameter == "density_change" for row in result.estimates) == is_given
     assert trends("~ site + trend + (1 | session)")[0] == pytest.approx({"": free[""]}, abs=0.01)
