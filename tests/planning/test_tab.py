@@ -97,8 +97,8 @@ def test_a_bad_value_changes_nothing_and_an_impossible_design_says_why(tab):
 
 
 def test_a_comma_parts_values_unless_it_marks_thousands(tab):
-    enter(tab, "try:spacing_m", "800,900, 1,500 2,500")
-    assert tab.design.vary["spacing_m"] == (800, 900, 1500, 2500)
+    enter(tab, "try:spacing_m", "800,900, 1,500 2,500 10,000")
+    assert tab.design.vary["spacing_m"] == (800, 900, 1500, 2500, 10_000)
 
 
 def test_a_preset_fills_the_calendar_and_a_season_can_be_dragged(tab):

@@ -1,4 +1,5 @@
 from benchmarks.desk import settle
+from scr_core.planning.settings.file import STARTER, shipped_design
 from scrdesk.window.design.tab import STALE
 from tests.planning.test_tab import choose, enter, new_tab, user  # noqa: F401
 from tests.window.user import click, pick
@@ -53,3 +54,14 @@ def test_an_unsaved_design_is_replaced_only_if_the_user_agrees(new_tab, user, tm
     choose(tab, "Save as")
     choose(tab, "New")
     assert tab.design.layout.detectors != 31 and len(user.asked) == 2
+
+
+def test_the_answer_of_a_design_that_was_replaced_is_not_kept_in_the_new_one(new_tab, user):  # noqa: F811
+    tab = new_tab()
+    enter(tab, "try:duration_days", "40")
+    enter(tab, "replicates", "4")
+    click(tab, "Simulate")
+    user.will_answer(0)
+    choose(tab, "New")
+    settle(tab, figures=False)
+    assert (tab.outcome, tab.design.asked) == (None, shipped_design(STARTER).asked)

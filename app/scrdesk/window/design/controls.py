@@ -13,8 +13,8 @@ from scrdesk.window.widgets.labels import Line
 from scrdesk.window.widgets.layout import button, row
 
 LAYERS = "Layers and tables (*.shp *.gpkg *.geojson *.json *.kml *.kmz *.gpx *.zip *.csv *.txt *.xlsx);;All files (*)"
-_THOUSANDS = re.compile(r"(?<=(?<![\w.-])[1-9]),(?=\d{3}\b)")
-"""The comma of 1,500. That of 90,120 parts two values."""
+_THOUSANDS = re.compile(r"(?<=(?<![\w.-])[1-9]),(?=\d{3}\b)|(?<=\d),(?=0\d\d\b)")
+"""The commas of 1,500 and of 10,000. That of 90,120 parts two values, and the box then shows them apart."""
 
 
 class Percent(Number):

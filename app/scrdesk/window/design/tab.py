@@ -202,13 +202,13 @@ class DesignTab(QWidget):
             return
 
         def show(outcome: Outcome) -> None:
-            self.simulation.post(lambda: self._show_outcome(outcome))
+            self.simulation.post(lambda: None if job.superseded else self._show_outcome(outcome))
 
         self._note = ""
         self.status.setText("")
         self.view.pages.setCurrentIndex(1)
         task = partial(work.simulate, self.design, self._folder, show)
-        self.simulation.submit(task, None, self._stopped, title="Starting the simulation")
+        job = self.simulation.submit(task, None, self._stopped, title="Starting the simulation")
 
     def _show_outcome(self, outcome: Outcome) -> None:
         answer = outcome.answer
@@ -277,6 +277,7 @@ class DesignTab(QWidget):
         text = "Its settings and answers will be lost. To keep them, cancel and choose Design > Save as."
         if self.design == self._on_file or dialogs.ask(self, "Replace this design?", text, "Replace") == 0:
             self._on_file = design
+            self.simulation.drop()
             self.set_design(design)
 
     def _open_shipped(self, name: str) -> None:
