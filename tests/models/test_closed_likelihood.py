@@ -85,7 +85,7 @@ def test_slopes_that_are_summed_with_the_hazards_give_the_gradient_of_a_second_p
         collected = block.detection[0].zero_gradient(hazards)
         collected.by_cumulative[:] = np.random.default_rng(0).random(hazards.cumulative.shape)
         block.detection[0].add_gradient(theta, block.cells, hazards, collected, gradient)
-    assert gradients[0][1:4].all()
+    assert gradients[0, likelihood.detection.span].all()
     np.testing.assert_allclose(*gradients, rtol=1e-11)
     if "detection" in settings:
         assert_matches_twin(likelihood, theta)
