@@ -8,7 +8,7 @@ from importlib.resources import files
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QMenu
 
 from benchmarks.desk import settle, wait_until
 from scr_core.examples import copy_example
@@ -76,7 +76,7 @@ def add_term(card, label):
     """By its box, or else from the card's menu."""
     if box := next((box for box in card.boxes.values() if label in box.text()), None):
         return click(card, box.text())
-    groups = [action.menu() for action in card.menu.actions()]
+    groups = [own for own in card.menu.findChildren(QMenu) if own.menuAction() in card.menu.actions()]
     return next(action for group in groups for action in group.actions() if label in action.text()).trigger()
 
 
