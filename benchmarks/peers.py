@@ -27,6 +27,7 @@ from scr_core.analysis.run import Prepared, prepare
 from scr_core.base.arrays import Values
 from scr_core.base.threads import serial_blas, thread_count
 from scr_core.inference.fitting import fit_model
+from scr_core.kernels.processors import processor
 from scr_core.kernels.shapes import SHAPES
 from scr_core.models.build import build_model
 from scr_core.models.quantities import from_link
@@ -218,8 +219,15 @@ def job_for(prepared: Prepared, model: Model, mine: Json) -> Json:
     }
 
 
-def our_process(case: str, name: str, repeats: int) -> Finished:
-    return measured([sys.executable, "-m", "benchmarks.peers", "--ours", case, name], REPEATS=str(repeats))
+def our_process(case: str, name: str, repeats: int, kind: str = "") -> Finished:
+    command = [sys.executable, "-m", "benchmarks.peers", "--ours", case, name]
+    return measured(command, REPEATS=str(repeats), SCRDESK_PROCESSOR=kind or processor())
+
+
+def processors() -> dict[str, str]:
+    """By their usual names. A computer with AVX-512 is also timed with AVX2 alone, which is what most laptops have."""
+    kinds = ["x86-64-v3", processor()] if processor() == "x86-64-v4" else [processor()]
+    return {{"x86-64-v3": "AVX2", "x86-64-v4": "AVX-512"}.get(kind, kind): kind for kind in kinds}
 
 
 def peer_process(job: Json) -> Finished:
@@ -228,42 +236,38 @@ def peer_process(job: Json) -> Finished:
         return measured([RSCRIPT, str(Path(__file__).with_suffix(".R")), str(path)])
 
 
-def compare(case: str, name: str) -> tuple[str, float, float] | None:
-    """The peer, the ratio of the times, and the difference in the answers as a share of what is allowed."""
-    mine, once = json.loads(our_process(case, name, 9).last_line), our_process(case, name, 1)
+def compare(case: str, name: str) -> tuple[str, list[float], float] | None:
+    """The peer, the ratio of the times on each of `processors`, and the difference as a share of what is allowed."""
+    fits = [json.loads(our_process(case, name, 9, kind).last_line) for kind in processors().values()]
+    mine, once = fits[0], our_process(case, name, 1)
+    times = " | ".join(f"{fit['seconds'] * 1000:,.1f}" for fit in fits)
     prepared, model = load(case, name)
     job = job_for(prepared, model, mine)
     if not installed(job["program"]):
-        print(
-            f"| {case}: {name} | {job['program']} is not installed | {mine['seconds'] * 1000:,.1f} |",
-            flush=True,
-        )
+        print(f"| {case}: {name} | {job['program']} is not installed | {times} |", flush=True)
         return None
     peer = peer_process(job)
     theirs = json.loads(peer.last_line)
     if isinstance(theirs["sigma"], str):  # R writes a missing number as "NA".
         sys.exit(f"The peer gave no estimate for {case}, so there is nothing to compare.")
     sigma = min(abs(value / theirs["sigma"] - 1) for value in mine["sigmas"])
-    difference, ratio = (
-        max(abs(mine["figure"] / theirs["figure"] - 1), sigma),
-        theirs["seconds"] / mine["seconds"],
-    )
+    difference = max(abs(mine["figure"] / theirs["figure"] - 1), sigma)
+    ratios = [theirs["seconds"] / fit["seconds"] for fit in fits]
     print(
         f"| {case}: {name} | {job['program']} {theirs['version']} "
-        f"| {mine['seconds'] * 1000:,.1f} | {theirs['seconds']:.1f} "
-        f"| {ratio:,.0f}× | {difference:.2%} | {once.seconds:.1f} / {peer.seconds:.1f} "
+        f"| {times} | {theirs['seconds']:.1f} | {' | '.join(f'{ratio:,.0f}×' for ratio in ratios)} "
+        f"| {difference:.2%} | {once.seconds:.1f} / {peer.seconds:.1f} "
         f"| {once.peak_mb:.0f} / {peer.peak_mb:.0f} |",
         flush=True,
     )
-    return job["program"], ratio, difference / AGREEMENT[model.unmarked]
+    return job["program"], ratios, difference / AGREEMENT[model.unmarked]
 
 
 def main(targets: list[str]) -> None:
-    print(
-        "| Case | Peer | Our fit, ms | Its fit, s | Ratio | Difference | Process, s (ours / its) | Peak MB |"
-    )
-    print("| --- | --- | --- | --- | --- | --- | --- | --- |")
-    rows: list[tuple[str, float, float]] = []
+    times, ratios = ([f"{what}, {name}" for name in processors()] for what in ("Our ms", "Ratio"))
+    columns = ["Case", "Peer", *times, "Its fit, s", *ratios, "Difference", "Process, s", "Peak MB"]
+    print(f"| {' | '.join(columns)} |\n{'| --- ' * len(columns)}|")
+    rows: list[tuple[str, list[float], float]] = []
     for case, _, name in (
         target.partition(":") for target in (TERMS if targets == ["terms"] else targets or DEFAULT)
     ):
@@ -271,9 +275,10 @@ def main(targets: list[str]) -> None:
             [name] if name else [m.name for m in load_study(CASES / case / "study.toml").models if m.spatial]
         )
         rows += filter(None, [compare(case, each) for each in names])
-    if closed := [ratio for program, ratio, _ in rows if program == "secr"]:
-        mean = statistics.geometric_mean(closed)
-        print(f"\nClosed fits: geometric mean {mean:,.0f}×, least {min(closed):,.0f}×.")
+    for index, name in enumerate(processors()):
+        if closed := [own[index] for program, own, _ in rows if program == "secr"]:
+            mean = statistics.geometric_mean(closed)
+            print(f"\nClosed fits with {name}: geometric mean {mean:,.0f}×, least {min(closed):,.0f}×.")
     if any(difference > 1 for _, _, difference in rows):
         sys.exit("Some answers differ from the peer's by more than is allowed.")
 
