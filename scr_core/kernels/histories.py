@@ -36,7 +36,6 @@ from scr_core.kernels.lanes import LANES, Lanes, fill, largest, load, store
 from scr_core.kernels.layout import (
     BASELINE,
     COMPETING,
-    COUNT,
     EFFORT,
     HAZARD,
     INVERSE_VARIANCE,
@@ -218,6 +217,37 @@ def _proximity_hazard(rates: Rates, value: Lanes, effort: float) -> Lanes:
 
 
 @inline
+def _is_log_curve(rates: Rates, record: int) -> bool:
+    """If so, the term needs log v but not v, which spares an exponential."""
+    return rates.scale == HAZARD and record != PROXIMITY
+
+
+@inline
+def _beyond_log_curve(rates: Rates, row: int, record: int, effort: float, value: Lanes) -> Lanes:
+    """A detection's term, less log v and what competing traps add."""
+    if rates.scale == NEGATIVE_BINOMIAL:
+        return 0.0 - log_variance_ratio(value, rates.table[row, Z])
+    if _chance_is_curve(rates, record, effort):
+        return hazard_of(value)
+    term = log_hazard_over(value) if rates.scale == PROBABILITY else fill(0.0)
+    return term + log_odds_over(_proximity_hazard(rates, value, effort)) if record == PROXIMITY else term
+
+
+@inline
+def _slope_on_log_curve(rates: Rates, row: int, record: int, effort: float, value: Lanes) -> Lanes:
+    """Of log v + `_beyond_log_curve`."""
+    if rates.scale == NEGATIVE_BINOMIAL:
+        return 1.0 / (1.0 + value * (1 / rates.table[row, Z]))
+    if _chance_is_curve(rates, record, effort):
+        return 1.0 / (1.0 - value)
+    slope = log_hazard_slope(value) if rates.scale == PROBABILITY else fill(1.0)
+    if record == PROXIMITY:
+        summed = _proximity_hazard(rates, value, effort)
+        slope *= 1.0 + summed * log_odds_slope(summed)
+    return slope
+
+
+@inline
 def history_log(session: SessionHazards, history: int, class_index: int, tile: int) -> Lanes:
     """Omits the terms that do not depend on the cell."""
     tiles, points, rates, histories, cumulative = session[:5]
@@ -232,25 +262,14 @@ def history_log(session: SessionHazards, history: int, class_index: int, tile: i
         point, record = histories.detections[detection, POINT], histories.detections[detection, RECORD]
         effort, repeats = histories.amounts[detection, EFFORT], histories.amounts[detection, REPEATS]
         row = rate_set(rates, points, class_index, histories.detections[detection, STATE], point)
-        if record == COUNT and rates.scale == HAZARD:  # The commonest cases are simplest.
-            result += (
-                curve(tiles, tile, points, point, rates, row)[1] + rates.table[row, LOG_BASELINE]
-            ) * repeats
-            continue
-        value, log_k, _, _ = curve(tiles, tile, points, point, rates, row)
-        term = log_k + rates.table[row, LOG_BASELINE]
-        if rates.scale == NEGATIVE_BINOMIAL:
-            term -= log_variance_ratio(value, rates.table[row, Z])
-        elif _chance_is_curve(rates, record, effort):
-            term += hazard_of(value)
+        if _is_log_curve(rates, record):
+            term = curve(tiles, tile, points, point, rates, row)[1]
         else:
-            if rates.scale == PROBABILITY:
-                term += log_hazard_over(value)
-            if record == PROXIMITY:
-                term += log_odds_over(_proximity_hazard(rates, value, effort))
-            elif record == MULTI:
-                term += _competing_term(session, class_index, detection, tile)
-        result += term * repeats
+            value, term, _, _ = curve(tiles, tile, points, point, rates, row)
+            term += _beyond_log_curve(rates, row, record, effort, value)
+        if record == MULTI:
+            term += _competing_term(session, class_index, detection, tile)
+        result += (term + rates.table[row, LOG_BASELINE]) * repeats
     return result
 
 
@@ -273,23 +292,17 @@ def add_tile_gradient(
         _add_local_gradient(session, class_index, history, tile, 0.0 - weight, gradient)
     for detection in range(histories.start[history], histories.start[history + 1]):
         point, record = histories.detections[detection, POINT], histories.detections[detection, RECORD]
-        repeated = weight * histories.amounts[detection, REPEATS]
+        by_log = weight * histories.amounts[detection, REPEATS]
         row = rate_set(rates, points, class_index, histories.detections[detection, STATE], point)
-        value, _, by_sigma, by_z = curve(tiles, tile, points, point, rates, row)
-        by_log = repeated
-        if rates.scale == NEGATIVE_BINOMIAL:
-            by_z = value * (1 / rates.table[row, Z])
-            by_log /= 1.0 + by_z
-        elif _chance_is_curve(rates, record, histories.amounts[detection, EFFORT]):
-            by_log /= 1.0 - value
+        if record == MULTI:
+            _add_competing_gradient(session, class_index, detection, tile, by_log, gradient)
+        if _is_log_curve(rates, record):
+            _, _, by_sigma, by_z = curve(tiles, tile, points, point, rates, row)
         else:
-            if rates.scale == PROBABILITY:
-                by_log *= log_hazard_slope(value)
-            if record == PROXIMITY:
-                summed = _proximity_hazard(rates, value, histories.amounts[detection, EFFORT])
-                by_log *= 1.0 + summed * log_odds_slope(summed)
-            elif record == MULTI:
-                _add_competing_gradient(session, class_index, detection, tile, repeated, gradient)
+            value, _, by_sigma, by_z = curve(tiles, tile, points, point, rates, row)
+            by_log *= _slope_on_log_curve(rates, row, record, histories.amounts[detection, EFFORT], value)
+            if rates.scale == NEGATIVE_BINOMIAL:
+                by_z = value * (1 / rates.table[row, Z])
         add_rate_gradient(gradient, rates, row, by_log, by_log * by_sigma, by_log * by_z)
         add_distance_gradient(gradient, points, point, tile, by_log * by_sigma)
 
