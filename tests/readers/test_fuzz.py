@@ -26,3 +26,8 @@ def test_damaged_input_raises_only_our_own_error(target, runs):
             fuzz(target, seed)
         except Exception as error:
             pytest.fail(f"seed {seed}: {error!r}")
+
+
+@pytest.mark.parametrize(("target", "seed"), [("packages", 700459), ("gis files", 700430)])
+def test_a_huge_precision_or_scale_does_not_overflow(target, seed):
+    fuzz(target, seed)

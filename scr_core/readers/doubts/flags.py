@@ -49,7 +49,8 @@ def _about_stations(
 
 def blurred_places(work: Fieldwork) -> Iterator[Doubt]:
     stations = work.stations
-    rounding = _METRES_PER_DEGREE * np.fmax(numbers(stations.column(PRECISION)), _rounding(stations))
+    degrees = np.fmax(numbers(stations.column(PRECISION)), _rounding(stations))
+    rounding = _METRES_PER_DEGREE * np.clip(degrees, 0, 360)
     # The stated uncertainty includes any rounding, but as the radius of the worst case.
     width = np.fmax(rounding, numbers(stations.column("coordinateUncertainty")))
     wide = stations.live & (width > _BLUR * min(spacing_of(stations.xy[stations.live]), 5000))

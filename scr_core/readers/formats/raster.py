@@ -107,7 +107,8 @@ class Raster:
             with _opened(self.mask) as dataset:
                 if dataset.shape == self.shape:
                     tile[dataset.read(1, window=window) == 0] = np.ma.masked
-        return tile if (scale, offset) == (1, 0) else tile.astype(float) * scale + offset
+        with np.errstate(over="ignore", invalid="ignore"):  # What is not finite counts as no data.
+            return tile if (scale, offset) == (1, 0) else tile.astype(float) * scale + offset
 
 
 def _apply(t: Any, x: Floats, y: Floats) -> tuple[Floats, Floats]:
