@@ -36,6 +36,7 @@ WEAK = 0.5
 FLAT = 2e-3
 """Below this curvature (a standard error of 22 on the link scale) the data say nothing."""
 FEW_COEFFICIENTS, MANY_COLUMNS = 5, 20
+STEPS_OF_A_SEARCH = 10
 SD_SETTLED, MOST_SD_ROUNDS = 0.02, 12
 
 
@@ -162,7 +163,9 @@ def maximise(likelihood: Likelihood, progress: Progress = silent, start: Floats 
     precision = precision_of(terms, np.full(len(terms), START_SD), size) if terms else None
     rough = _Surface(coarse, partial(tick, "Searching", 0.1), precision)
     guesses: Sequence[Floats] = starts(coarse) if start is None else [start]
-    peaks = spread(lambda guess: _rough_peak(rough, guess), guesses, coarse.work > SHARED_WORK)
+    peaks = spread(
+        lambda guess: _rough_peak(rough, guess), guesses, coarse.work * STEPS_OF_A_SEARCH > SHARED_WORK
+    )
     at, inverse = max(peaks, key=lambda peak: peak[0].value)
     theta = in_order(likelihood, at.theta)
     reordered = theta is not at.theta
