@@ -61,7 +61,9 @@ def main() -> None:
     three, one = (quickest(partial(loop, values, ROUNDS)) for loop in (multiply_add, multiply_add_one_tile))
     limit = LANES * ROUNDS * max(3 / three, 1 / one)
     print(f"Limit: {limit / 1e9:.1f} thousand million multiply-adds a second.\n")
-    print("| Shape | ns per cell and detector | numpy, ns | Share of the limit |\n| --- | --- | --- | --- |")
+    print(
+        f"| Shape | ns per cell and detector | Share of the limit | On a grid, ns | numpy, ns |\n{'| --- ' * 5}|"
+    )
     mask = Mask.rectangle(-2000, -2000, 2000, 2000, 62.5)
     survey = simulate_closed(1, mask, 5, Layout.of(grid(12, 12, 200.0), 5, "proximity"), Detection(0.1, 300))
     for shape, operations in OPERATIONS.items():
@@ -70,10 +72,11 @@ def main() -> None:
         hazards = model.blocks[0].detection[0].hazards(np.array([0, np.log(1 / 9)]), model.session_cells(0))
         tiles, pairs = len(mask) // LANES, len(mask) * len(hazards.points.x)
 
-        def with_kernel(s: SessionHazards = hazards, n: int = tiles) -> None:
-            add_cumulative_hazards(s.tiles, s.points, s.rates, 0, n, s.cumulative)
-
-        ours = quickest(with_kernel) / pairs
+        rest = (hazards.points, hazards.rates, 0, tiles, hazards.cumulative)
+        ours, on_grid = (
+            quickest(partial(add_cumulative_hazards, own, *rest)) / pairs
+            for own in (hazards.tiles._replace(grids=0), hazards.tiles)
+        )
 
         def with_numpy(s: SessionHazards = hazards, probability: bool = shape == "half_normal") -> None:
             for x, y in zip(s.points.x, s.points.y, strict=True):
@@ -81,7 +84,8 @@ def main() -> None:
                 s.cumulative[0] += 5 * (-np.log1p(-curve) if probability else curve)
 
         theirs = quickest(with_numpy) / pairs
-        print(f"| {shape} | {ours * 1e9:.2f} | {theirs * 1e9:.2f} | {operations / ours / limit:.0%} |")
+        share = operations / ours / limit
+        print(f"| {shape} | {ours * 1e9:.2f} | {share:.0%} | {on_grid * 1e9:.2f} | {theirs * 1e9:.2f} |")
     machine = target_machine(processor())
     code = machine.emit_assembly(optimised(unwrap(add_cumulative_hazards), machine))
     packed = len(re.findall(r"vfn?m(?:add|sub)\d+pd|fml[as]\s+v", code))
