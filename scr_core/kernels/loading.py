@@ -4,6 +4,7 @@ Importing numba and loading through it takes longer than all the rest of a small
 """
 
 import ctypes
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -80,9 +81,20 @@ def _code(kernel: Source, progress: Progress) -> bytes:
     return kept_code(kernel) or _compiled(kernel)
 
 
+def _use_pythons_mathematics() -> None:
+    """Windows has two C libraries, whose last digits differ. A run that has compiled uses Python's, so all must."""
+    if sys.platform == "win32":
+        from llvmlite import binding
+
+        for name in ("exp", "log", "log1p"):  # All that the kernels call.
+            function = getattr(ctypes.cdll.ucrtbase, name)
+            binding.add_symbol(name, ctypes.cast(function, ctypes.c_void_p).value)
+
+
 def _link(kernel: Source, code: bytes) -> tuple[Entry, Any]:
     from llvmlite import binding
 
+    _use_pythons_mathematics()
     linker = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine(processor()))
     linker.add_object_file(binding.ObjectFileRef.from_data(code))
     linker.finalize_object()

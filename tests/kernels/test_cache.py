@@ -107,3 +107,17 @@ def test_a_processor_that_this_is_not_is_refused(monkeypatch):
     monkeypatch.setenv("SCRDESK_PROCESSOR", "abacus")
     with pytest.raises(ScrDeskError, match="not a “abacus”"):
         processors.processor.__wrapped__()
+
+
+def test_a_kept_kernel_uses_the_exponential_that_a_new_one_does():
+    """Windows has two C libraries, whose last digits differ. numba chooses Python's, but only where it is imported."""
+    script = """if True:
+        import math, sys, numpy as np
+        from scr_core.kernels.exposure import fill_rates
+        from scr_core.kernels.layout import BASELINE, HAZARD, Rates
+        linear = np.random.default_rng(0).normal(size=(3, 50_000))
+        fill_rates(linear, 0.0, rates := Rates(np.empty((50_000, 6)), 0, HAZARD, 1, 1, 1))
+        print((rates.table[:, BASELINE] != list(map(math.exp, linear[0]))).sum(), "numba" in sys.modules)
+    """
+    runs = [subprocess.check_output([sys.executable, "-c", script], text=True).split() for _ in range(2)]
+    assert runs[0][0] == "0" and runs[1] == ["0", "False"]
