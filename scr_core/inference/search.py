@@ -37,12 +37,13 @@ def curvature(
     """
     size = len(at.theta)
     rows = [row for row in range(size) if not known or row != known[0]]
-    matrix = np.eye(size) * FORWARD_STEP
-    ahead = spread(lambda theta: objective(theta)[1], list(at.theta + matrix[rows]), threads)
+    steps, matrix = np.eye(size)[rows] * FORWARD_STEP, np.zeros((size, size))
+    ahead = spread(lambda theta: objective(theta)[1], list(at.theta + steps), threads)
     matrix[rows] = (at.gradient - np.array(ahead).reshape(len(rows), size)) / FORWARD_STEP
     if known:
-        index, matrix[index, index] = known
+        index, value = known
         matrix[index] = matrix[:, index]
+        matrix[index, index] = value
     return (matrix + matrix.T) / 2
 
 

@@ -147,9 +147,10 @@ class SessionDetection:
         """`for_gradient` changes no result, but may spare `add_gradient` most of its work."""
         rates, points = self.rates(theta), self.with_distances(self.table.points, theta, cells)
         if for_gradient and len(self.contexts) == points.patterns == 1 and self.distance is None:
-            hazards = self.with_room(cells, points, rates, *self._with_slopes(cells, points, rates))
+            cumulative, slopes = self._with_slopes(cells, points, rates)
         else:
-            hazards = self.with_room(cells, points, rates, self.cumulative(cells, points, rates))
+            cumulative, slopes = self.cumulative(cells, points, rates), NO_CUBE
+        hazards = self.with_room(cells, points, rates, cumulative, slopes)
         if hazards.competing.size:
             fill_competing(hazards)
         return hazards

@@ -7,9 +7,7 @@ from scr_core.kernels.layout import MULTI
 from scr_core.kernels.visitors import DetectorOccasions, add_visitors
 from scr_core.models.cells import Cells
 from scr_core.models.observing.contexts import EffortPatterns, spans
-from scr_core.models.observing.session import SessionDetection
-
-_NONE = np.zeros((0, 0, 0))
+from scr_core.models.observing.session import NO_CUBE, SessionDetection
 
 
 def _runs(
@@ -22,7 +20,7 @@ def _runs(
         box[side, ran] = extreme.reduceat(detection.contexts.point_xy[point, side // 2], start[:-1][ran])
     occasion, competes = np.zeros(len(point), np.int64), np.zeros(units, np.int64)
     return DetectorOccasions(
-        start, point, effort, occasion, competes, box, _NONE, _NONE, detection.responses.later
+        start, point, effort, occasion, competes, box, NO_CUBE, NO_CUBE, detection.responses.later
     )
 
 
@@ -67,7 +65,7 @@ def expected_visitors(
         )
         for index, own in enumerate(centres):
             competing, whole = (
-                np.ascontiguousarray(hazards[index][:, pattern] * factor[:, None]) if wanted else _NONE
+                np.ascontiguousarray(hazards[index][:, pattern] * factor[:, None]) if wanted else NO_CUBE
                 for (pattern, factor), wanted in ((traps, competes.any()), (everywhere, len(shared) > 1))
             )
             runs = runs._replace(competing=competing, detected=-np.expm1(-whole))
